@@ -1,5 +1,10 @@
 """The errors and the warning that tailrel raises on purpose."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tailrel._types import Runs
+
 __all__ = ["InputError", "ModelError", "TailrelWarning"]
 
 
@@ -8,7 +13,12 @@ class InputError(ValueError):
 
 
 class ModelError(RuntimeError):
-    """The user's model gave no usable value; the message names the inputs of that run."""
+    """The user's model gave no usable value; the message names the inputs of that run.
+
+    From `failure_probability` it carries the `runs` made so far, as ``inputs`` and ``responses``.
+    """
+
+    runs: "Runs | None" = None
 
 
 class TailrelWarning(UserWarning):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailrel.auto.design._optimize import least_auto_budget, optimize_auto
+from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
 from tailrel.papers.ching._design import PILOT_RUNS, optimize_safety_factor, stages_for
 from tailrel.papers.ching._methods import fewest_samples
@@ -27,8 +28,8 @@ _MOST_SAMPLES = 10**6
 class Route:
     """A way to a design: the least budget that it needs, and the search given a budget."""
 
-    least: Callable[[DesignProblem], int]
-    search: Callable[[DesignProblem, int, np.random.Generator], DesignResult]
+    least: Callable[[SharedRuns], int]
+    search: Callable[[SharedRuns, int, np.random.Generator], DesignResult]
 
 
 def _sampled(
@@ -39,10 +40,12 @@ def _sampled(
 ) -> Route:
     """Return a route that costs `samples` times its sample size, and `overhead` per constraint."""
 
-    def least(problem: DesignProblem) -> int:
+    def least(runs: SharedRuns) -> int:
+        problem = runs.problem
         return math.ceil(least_size(problem) * samples(problem)) + overhead * len(problem.pf)
 
-    def search(problem: DesignProblem, budget: int, rng: np.random.Generator) -> DesignResult:
+    def search(runs: SharedRuns, budget: int, rng: np.random.Generator) -> DesignResult:
+        problem = runs.problem
         size = int((budget - overhead * len(problem.pf)) / samples(problem))
         return optimize(problem, n_samples=min(size, _MOST_SAMPLES), rng=rng)
 
@@ -66,8 +69,9 @@ def _aqe_least_size(problem: DesignProblem) -> int:
     return max(_LEAST_SAMPLES, fewest_samples(len(problem.bounds)))
 
 
-def _pma_least(problem: DesignProblem) -> int:
+def _pma_least(runs: SharedRuns) -> int:
     """Return the cost of ten gradients, since what the search will need is not known ahead."""
+    problem = runs.problem
     inputs = problem.inputs_at(problem.start).dimension
     return 10 * len(problem.pf) * (inputs + len(problem.bounds) + 1)
 
@@ -77,5 +81,5 @@ ROUTES = {
     "tail-model": _sampled(optimize_tail_model, _tail_model_samples),
     "surface": _sampled(optimize_surface, _surface_samples),
     "aqe": _sampled(optimize_safety_factor, _aqe_samples, _aqe_least_size, PILOT_RUNS),
-    "pma": Route(_pma_least, lambda problem, budget, _: optimize_pma(problem, budget=budget)),
+    "pma": Route(_pma_least, lambda runs, budget, _: optimize_pma(runs.problem, budget=budget)),
 }

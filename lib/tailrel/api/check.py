@@ -1,15 +1,19 @@
 """Check a design's failure probabilities with fresh runs."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrel._checks import as_count, as_finite
 from tailrel._types import Array, Rng
-from tailrel.api.probability import failure_probability
+from tailrel.auto.model import auto
+from tailrel.auto.model._constants import FEWEST_RUNS
+from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem
-from tailrel.errors import InputError
+from tailrel.errors import InputError, TailrelWarning
+from tailrel.reliability._odd_runs import FEWEST_TIES
 from tailrel.reliability.result import FailureEstimate
 
 __all__ = ["ConstraintCheck", "check_design"]
@@ -17,19 +21,27 @@ __all__ = ["ConstraintCheck", "check_design"]
 
 @dataclass(frozen=True)
 class ConstraintCheck:
-    """One constraint's `estimate` of its failure probability, its `target`, and failures seen."""
+    """One constraint's `estimate` of its failure probability, and its `target`.
+
+    Of the check's runs, so many were `failures`, and so many were `ties`, exactly on the limit.
+    """
 
     estimate: FailureEstimate
     target: float
     failures: int
+    ties: int = 0
+    name: str = ""
 
     @property
     def verdict(self) -> str:
         """``"met"`` or ``"missed"`` if the whole 95% interval says so.
 
         Otherwise ``"probably met"`` or ``"probably missed"``, as the estimate itself falls, or
-        ``"no failure found"`` or ``"unknown"`` where there is none.
+        ``"no failure found"`` or ``"unknown"`` where there is none. It is ``"on the limit"`` if
+        runs reach the limit but none passes it, as when a response is capped there.
         """
+        if self.ties >= FEWEST_TIES and not self.failures:
+            return "on the limit"
         low, high = self.estimate.interval
         if high <= self.target:
             return "met"
@@ -57,7 +69,7 @@ def check_design(
     design
         A value for each design variable.
     budget
-        The runs of each constraint.
+        The runs of each constraint. Those with the same function and target share their runs.
     rng
         A seed or a generator.
 
@@ -79,20 +91,28 @@ def check_design(
     point, rng = as_finite("design", design), np.random.default_rng(rng)
     if point.shape != problem.start.shape:
         raise InputError(f"design must have {problem.start.size} values, not {design!r}")
-    runs = as_count("budget", budget)
-    return tuple(_check_one(problem, i, point, runs, rng) for i in range(len(problem.pf)))
+    each, runs = as_count("budget", budget), SharedRuns(problem, point)
+    # The run that counted the columns is a part of the budget, unless that is the least possible.
+    checks = check_with(runs, point, each - (each > FEWEST_RUNS), rng)
+    for message in runs.odd.warnings():
+        warnings.warn(message, TailrelWarning, stacklevel=2)
+    return checks
 
 
-def _check_one(
-    problem: DesignProblem, number: int, design: Array, runs: int, rng: np.random.Generator
-) -> ConstraintCheck:
-    state, failures = problem.limit_state(number, design), 0
-
-    def margin(x: Array) -> Array:
-        nonlocal failures
-        margins = state.at_inputs(x)
-        failures += int(np.sum(margins > 0))
-        return margins
-
-    estimate = failure_probability(margin, state.inputs, budget=runs, rng=rng)
-    return ConstraintCheck(estimate, float(problem.pf[number]), failures)
+def check_with(
+    runs: SharedRuns, design: Array, budget: int, rng: np.random.Generator
+) -> tuple[ConstraintCheck, ...]:
+    """Check every constraint, with `budget` runs of each group."""
+    checks = {}
+    for group in runs.groups:
+        seen: list[tuple[Array, Array]] = []
+        state = runs.limit_state(group, design, budget, seen)
+        whole = replace(auto(state, rng=rng), names=state.inputs.names)
+        margins = np.vstack([y for _, y in seen])[:, runs.columns(group.numbers)]
+        estimates = list(whole.modes.values()) or [whole]
+        for number, estimate, y in zip(group.numbers, estimates, margins.T, strict=True):
+            target, name = float(runs.problem.pf[number]), runs.names[number]
+            checks[number] = ConstraintCheck(
+                estimate, target, int(sum(y > 0)), int(sum(y == 0)), name
+            )
+    return tuple(checks[number] for number in sorted(checks))

@@ -1,43 +1,93 @@
 """The one call that answers "what is the cheapest design that is safe enough?", by any route."""
 
 import math
+import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.special import ndtri
 
 from tailrel._checks import as_count, one_of
-from tailrel._types import Rng
+from tailrel._result import Result
+from tailrel._types import Array, Rng
 from tailrel.api._routes import ROUTES
-from tailrel.api.check import ConstraintCheck, check_design
-from tailrel.design._counted import CountedRuns
+from tailrel.api.check import ConstraintCheck, check_with
+from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
-from tailrel.errors import InputError
+from tailrel.errors import InputError, TailrelWarning
 from tailrel.reliability.limit_state import BudgetExceededError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["METHODS", "CheckedDesign", "optimize_design"]
 
 #: The names that `optimize_design` accepts.
 METHODS = tuple(ROUTES)
 
-#: The share of the budget that checks the design, and the range of each constraint's runs in it.
+#: The share of the budget that checks the design, and the range of each analysis's runs in it.
 _CHECK_SHARE = 0.25
 _LEAST_CHECK, _MOST_CHECK = 30, 500
+_SIGN_RUNS = 2  # For each function, to see whether a dearer design is nearer to failure.
+_SIGN_STEP = 0.05  # That design's distance, as a share of each variable's range.
+_DECIDING = 0.5  # A constraint whose index is this near its target has decided the design.
+_SIGN_HINT = (
+    "if it is written as strength minus load, pass fails='below' (or 'above' for the reverse)"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckedDesign(DesignResult):
+class CheckedDesign(DesignResult, Result):
     """A design by the route `method`, with `checks`: one per constraint, from fresh runs.
 
     `evaluations` includes the checks'. `converged` is false if a check shows a target missed.
+    `violated` numbers, from one, the deterministic constraints that the design does not meet, and
+    `warnings` gives reasons to doubt how the problem was stated.
     """
 
     method: str
     checks: tuple[ConstraintCheck, ...]
+    violated: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def met(self) -> bool:
-        """Whether the checks find every target met."""
-        return all(check.met for check in self.checks)
+        """Whether the checks find every target met, and no deterministic constraint violated."""
+        return all(check.met for check in self.checks) and not self.violated
+
+    def summary(self) -> "pd.DataFrame":
+        """Return the design, its cost and each check, labelled by quantity and by name."""
+        import pandas as pd
+
+        design, checks = self._tables()
+        values = {("design", name): value for name, value in design.iloc[0].items()}
+        values |= checks.T.stack().to_dict()
+        return pd.Series(values, name=self.method).dropna().to_frame()
+
+    @property
+    def _remarks(self) -> list[str]:
+        return list(filter(None, [self.message, *self.warnings]))
+
+    def _tables(self) -> "list[pd.DataFrame]":
+        import pandas as pd
+
+        values = {f"d[{i}]": value for i, value in enumerate(self.design)}
+        design = pd.DataFrame(
+            [values | {"cost": self.cost, "runs": self.evaluations}], [self.method]
+        )
+        rows = [
+            [
+                c.estimate.pf,
+                -ndtri(c.target),
+                c.estimate.beta,
+                *-ndtri(c.estimate.interval[::-1]),
+                c.verdict,
+            ]
+            for c in self.checks
+        ]
+        columns = ["pf", "target beta", "beta", "95% low", "95% high", "verdict"]
+        return [design, pd.DataFrame(rows, [c.name for c in self.checks], columns)]
 
 
 def optimize_design(
@@ -54,14 +104,16 @@ def optimize_design(
         ``"surface"`` (Ramu), ``"aqe"`` (Ching) or ``"pma"`` (Noh). The first three of those take
         the largest sample that the budget allows, up to a million.
     budget
-        The most runs, summed over the constraints and including the check; never exceeded.
+        The most runs, summed over the constraints' functions and including the check; never
+        exceeded. Only ``"auto"`` lets one run serve all the columns of a function.
     rng
         A seed or a generator.
 
     Returns
     -------
     CheckedDesign
-        With ``design``, ``cost``, ``evaluations``, ``converged``, ``message``, ``checks``, ``met``.
+        With ``design``, ``cost``, ``evaluations``, ``converged``, ``message``, ``checks``, ``met``,
+        and ``summary()`` and ``plot()``.
 
     References
     ----------
@@ -82,52 +134,84 @@ def optimize_design(
     if not isinstance(problem, DesignProblem):
         raise InputError(f"problem must be a DesignProblem, not {type(problem).__name__}")
     route, budget = ROUTES[one_of("method", method, METHODS)], as_count("budget", budget)
-    count, rng = len(problem.constraints), np.random.default_rng(rng)
-    needed = route.least(problem)
+    problem.cost_at(problem.start)
+    runs, rng = SharedRuns(problem, problem.start), np.random.default_rng(rng)
+    count, needed = len(runs.groups), route.least(runs)
     least = needed + count * _check_runs(needed / (1 - _CHECK_SHARE), count)
     if budget < least:
         raise InputError(
             f"method {method!r} needs a budget of at least {least} for this problem, not {budget}"
         )
-    problem.cost_at(problem.start)
     allowed = max(budget - count * _check_runs(budget, count), needed)
-    searched = CountedRuns(problem, allowed)
+    runs.budget = runs.evaluations + allowed
     try:
-        found = route.search(searched.problem, allowed, rng)
+        found = route.search(runs, allowed, rng)
     except BudgetExceededError:
-        found = _cut_short(searched)
-    runs = min((budget - searched.evaluations) // count, _MOST_CHECK)
-    checks = check_design(problem, found.design, budget=runs, rng=rng)
-    remarks = [found.message, *(_remark(n, check) for n, check in enumerate(checks, start=1))]
+        found = _cut_short(runs)
+    runs.budget = budget
+    each = min((runs.remaining - _SIGN_RUNS * runs.functions) // count, _MOST_CHECK)
+    checks = check_with(runs, found.design, each, rng)
+    violated = runs.deterministic.violated(found.design)
+    remarks = [found.message, *map(_remark, checks)]
+    remarks += [f"deterministic constraint {number} is not met" for number in violated]
+    doubts = (*runs.odd.warnings(), *_sign_warning(runs, found.design, checks))
+    for message in doubts:
+        warnings.warn(message, TailrelWarning, stacklevel=2)
+    unsound = any(check.verdict in ("missed", "unknown", "on the limit") for check in checks)
     return CheckedDesign(
         design=found.design,
         cost=found.cost,
-        evaluations=searched.evaluations + sum(check.estimate.evaluations for check in checks),
-        converged=found.converged and not any(c.verdict in ("missed", "unknown") for c in checks),
+        evaluations=runs.evaluations,
+        converged=found.converged and not unsound and not violated,
         message="; ".join(filter(None, remarks)),
         history=found.history,
         method=method,
         checks=checks,
+        violated=violated,
+        warnings=doubts,
     )
 
 
 def _check_runs(budget: float, count: int) -> int:
-    """Return the runs kept back for each constraint's check."""
+    """Return the runs kept back for the check of each group of constraints."""
     return min(max(math.ceil(_CHECK_SHARE * budget / count), _LEAST_CHECK), _MOST_CHECK)
 
 
-def _remark(number: int, check: ConstraintCheck) -> str:
+def _remark(check: ConstraintCheck) -> str:
     if check.met:
         return ""
+    if check.verdict == "on the limit":
+        return f"{check.ties} runs of {check.name} lie exactly on the limit, and none beyond it"
     if check.verdict == "unknown":
-        return f"constraint {number} could not be checked: {check.estimate.message}"
+        return f"{check.name} could not be checked: {check.estimate.message}"
+    hint = f" ({_SIGN_HINT})" * (check.estimate.pf > 1 / 2)
     return (
-        f"the target of constraint {number} is {check.verdict}: "
-        f"pf = {check.estimate.pf:.4g} against {check.target:.4g}"
+        f"the target of {check.name} is {check.verdict}: "
+        f"pf = {check.estimate.pf:.4g} against {check.target:.4g}{hint}"
     )
 
 
-def _cut_short(runs: CountedRuns) -> DesignResult:
+def _sign_warning(
+    runs: SharedRuns, design: Array, checks: tuple[ConstraintCheck, ...]
+) -> list[str]:
+    """Warn if no constraint decides the design, and spending more only brings failure nearer."""
+    if any(abs(check.estimate.beta + ndtri(check.target)) < _DECIDING for check in checks):
+        return []
+    problem, (lower, upper) = runs.problem, runs.problem.bounds.T
+    point = (design - lower) / (upper - lower)
+    steps = _SIGN_STEP * np.eye(len(point))
+    ahead, behind = (
+        np.array([problem.cost_at(problem.design_at(point + step)) for step in side])
+        for side in (steps, -steps)
+    )
+    dearer = problem.design_at(point + _SIGN_STEP * np.sign(ahead - behind))
+    here, there = runs.at_medians(design), runs.at_medians(dearer)
+    if (there < here).any() or (there == here).all():
+        return []
+    return [f"a dearer design is nearer to failure, so check each constraint's sign: {_SIGN_HINT}"]
+
+
+def _cut_short(runs: SharedRuns) -> DesignResult:
     """Return what is left of a search that asked for more runs than its budget."""
     problem = runs.problem
     design = np.clip(runs.last_design, *problem.bounds.T)

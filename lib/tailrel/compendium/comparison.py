@@ -13,6 +13,7 @@ from tailrel._checks import as_count, one_of
 from tailrel.api.probability import METHODS, failure_probability
 from tailrel.compendium import peers
 from tailrel.errors import InputError, ModelError
+from tailrel.problems._rough import ROUGH
 from tailrel.problems.acar_cases import CASES, Case
 from tailrel.problems.awkward import AWKWARD
 from tailrel.problems.benchmarks import BENCHMARKS, Benchmark
@@ -26,12 +27,15 @@ PEER_METHODS = ("ot-form-is", "ot-subset")
 
 
 def pick_problems(names: str) -> dict[str, Benchmark]:
-    """Return problems by names joined with ``+``; ``public``, ``awkward`` and ``acar`` are sets.
+    """Return problems by names joined with ``+``; public, awkward, rough and acar name sets.
 
     >>> list(pick_problems("RP22+Petals")), len(pick_problems("public"))
     (['RP22', 'Petals'], 13)
     """
-    sets, known = {"public": BENCHMARKS, "awkward": AWKWARD}, BENCHMARKS | AWKWARD
+    sets, known = (
+        {"public": BENCHMARKS, "awkward": AWKWARD, "rough": ROUGH},
+        BENCHMARKS | AWKWARD | ROUGH,
+    )
     picked: dict[str, Benchmark] = {}
     for name in _split(names):
         if one_of("problem", name, (*sets, "acar", *known)) == "acar":

@@ -12,6 +12,8 @@ from tailrel.inputs._numerics import TINY, Z_MAX, log_log, log_log_score, score
 
 #: Beyond this score, an inverse survival function written as ``ppf(1 - q)`` has lost digits.
 _FAR = 6.0
+#: A discrete distribution's quantile function has only the digits of ``1 - q``.
+_FARTHEST_DISCRETE = 8.0
 #: Beyond this shape, Wilson and Hilferty's cube root beats scipy's gamma tails.
 _HUGE_SHAPE = 3e5
 
@@ -71,15 +73,23 @@ def scipy_name(marginal: Distribution) -> str | None:
     return name if law is not None and type(law) is type(getattr(stats, name, None)) else None
 
 
+def is_discrete(marginal: Distribution) -> bool:
+    """Return whether a distribution takes separate values, as a count or a constant does."""
+    return hasattr(getattr(marginal, "dist", marginal), "pmf")
+
+
 def parameters(marginal: Distribution) -> dict[str, float]:
-    """Return the shapes, ``loc`` and ``scale`` of a frozen scipy distribution, in that order."""
-    names = [*(marginal.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    """Return the shapes, ``loc`` and any ``scale`` of a frozen scipy distribution, in order."""
+    placement = ["loc"] if is_discrete(marginal) else ["loc", "scale"]
+    names = [*(marginal.dist.shapes or "").replace(",", " ").split(), *placement]
     given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, marginal.args, strict=False))
     return {name: float((given | marginal.kwds)[name]) for name in names}
 
 
 def from_normal(marginal: Distribution, z: Array) -> Array:
     """Map scores through any distribution's quantile function, each from its nearer tail."""
+    if is_discrete(marginal):
+        return marginal.ppf(special.ndtr(np.clip(z, -_FARTHEST_DISCRETE, _FARTHEST_DISCRETE)))
     x = np.empty(z.shape)
     for side, quantile, beyond in (
         (1, marginal.isf, marginal.sf),
@@ -98,7 +108,10 @@ def from_normal(marginal: Distribution, z: Array) -> Array:
 
 
 def to_normal(marginal: Distribution, x: Array) -> Array:
-    """Invert `from_normal`."""
+    """Invert `from_normal`; a discrete value gets the median of the scores that lead to it."""
+    if is_discrete(marginal):
+        half = marginal.pmf(x) / 2
+        return score(marginal.cdf(x) - half, marginal.sf(x) + half)
     with np.errstate(all="ignore"):
         below = np.array(marginal.cdf(x), dtype=float)
         above, upper = np.array(1 - below), below > 0.999

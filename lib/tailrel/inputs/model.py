@@ -6,12 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy.linalg import solve_triangular
 
 from tailrel._checks import as_count, as_floats, one_of
 from tailrel._types import Array, Distribution, Rng
 from tailrel.errors import InputError
 from tailrel.inputs import _normal_maps as maps
+from tailrel.inputs._nataf import KINDS, normal_correlation
+from tailrel.inputs._variables import Constant, as_variable
 from tailrel.inputs.copulas import Copula
 from tailrel.inputs.sampling import standard_normal
 
@@ -22,17 +24,29 @@ _BLOCK = 2**15
 
 
 class InputModel:
-    """Random inputs: independent variables, and pairs joined by a copula.
+    """Random inputs: their distributions, and how they depend on each other.
 
     Parameters
     ----------
     marginals
-        A frozen continuous scipy distribution for each variable.
+        For each variable a distribution of scipy, continuous or discrete, or a number. A dict names
+        the variables too.
     copulas
-        ``{(i, j): copula}`` for each dependent pair, by position or by name. A variable belongs to
-        one pair at most. The Rosenblatt map takes ``i`` first, then ``j`` given ``i``.
+        ``{(i, j): copula}`` for each pair joined by a copula, by position or by name. Such a
+        variable depends on no other. The Rosenblatt map takes ``i`` first, then ``j`` given ``i``.
     names
         The variables' names; ``x1, x2, ...`` by default.
+    correlation
+        A matrix over all the variables, a DataFrame over some, or ``{(name, name): value}``. The
+        variables' normal scores are then jointly normal (Nataf's model).
+    correlation_kind
+        What `correlation` holds: ``"pearson"``, ``"spearman"``, ``"kendall"``, or ``"normal"`` for
+        the correlation of the normal scores.
+
+    Attributes
+    ----------
+    normal_correlation
+        The correlation matrix of the normal scores, or None if no `correlation` was given.
 
     Examples
     --------
@@ -43,33 +57,51 @@ class InputModel:
     >>> x = inputs.from_standard([2.0, 0.5])
     >>> x.round(3), inputs.to_standard(x).round(3)
     (array([5.627, 5.44 ]), array([2. , 0.5]))
+    >>> loads = {"wind": marginal("gumbel", 20, 4), "wave": marginal("lognormal", 3, 2), "g": 9.81}
+    >>> InputModel(loads, correlation={("wind", "wave"): 0.6}).normal_correlation[0].round(3)
+    array([1.   , 0.637, 0.   ])
     """
 
     def __init__(
         self,
-        marginals: Sequence[Distribution],
+        marginals: Sequence[Distribution] | Mapping[str, Distribution],
         *,
         copulas: Mapping[tuple[Any, Any], Copula] | None = None,
         names: Sequence[str] | None = None,
+        correlation: ArrayLike | Mapping[tuple[str, str], float] | None = None,
+        correlation_kind: str = "pearson",
     ) -> None:
-        if isinstance(marginals, str | Mapping | set) or not isinstance(marginals, Iterable):
+        if isinstance(marginals, Mapping):
+            if names is not None:
+                raise InputError("a dict of inputs names them already, so leave out names")
+            names, marginals = list(marginals), list(marginals.values())
+        if isinstance(marginals, str | set) or not isinstance(marginals, Iterable):
             raise InputError(
                 "inputs must be a list of distributions, one per variable, such as "
-                f"[scipy.stats.norm(10, 2)]; got {type(marginals).__name__}"
+                f"[scipy.stats.norm(10, 2)], or a dict of them; got {type(marginals).__name__}"
             )
-        self.marginals = tuple(marginals)
-        if not self.marginals:
+        if not (given := tuple(marginals)):
             raise InputError("inputs must hold at least one distribution")
-        self.names = _checked_names(names, self.dimension)
+        self.names = _checked_names(names, len(given))
+        self.marginals = tuple(map(as_variable, self.names, given))
         self.copulas = _checked_pairs({} if copulas is None else copulas, self.names)
+        self.normal_correlation: Array | None = None
+        kind = one_of("correlation_kind", correlation_kind, KINDS)
+        if correlation is not None:
+            matrix = normal_correlation(correlation, kind, self.marginals, self.names)
+            self.normal_correlation, self._root = matrix, np.linalg.cholesky(matrix)
+        for i in (i for pair in self.copulas for i in pair):
+            if isinstance(self.marginals[i], Constant):
+                raise InputError(f"input {self.names[i]} is a constant, so it takes no copula")
+            if correlation is not None and np.count_nonzero(matrix[i]) > 1:
+                raise InputError(f"input {self.names[i]} has both a copula and a correlation")
 
         # Variables of one family are mapped together if it has a closed form; scipy maps the rest.
         self._loc, self._scale = np.zeros(self.dimension), np.ones(self.dimension)
         self._others: list[int] = []
         groups: dict[str, dict[int, list[float]]] = {}
-        for i, (name, marginal) in enumerate(zip(self.names, self.marginals, strict=True)):
-            law = _checked_law(name, marginal)
-            if law in maps.LAWS:
+        for i, marginal in enumerate(self.marginals):
+            if (law := maps.scipy_name(marginal)) in maps.LAWS:
                 *shapes, self._loc[i], self._scale[i] = maps.parameters(marginal).values()
                 groups.setdefault(law, {})[i] = shapes
             else:
@@ -92,8 +124,7 @@ class InputModel:
         """Map independent standard normal points ``(..., d)`` to the inputs' own units."""
         x = self._points("u", u)
         for z in self._blocks(x):
-            for (i, j), pair in self.copulas.items():
-                z[:, j] = pair.couple(z[:, i], z[:, j])
+            self._couple(z)
             for law, columns, shapes in self._groups:
                 z[:, columns] = maps.LAWS[law].from_normal(z[:, columns], *shapes)
             for i in self._others:
@@ -114,6 +145,8 @@ class InputModel:
                 z[:, i] = maps.to_normal(self.marginals[i], z[:, i])
             for (i, j), pair in self.copulas.items():
                 z[:, j] = pair.decouple(z[:, i], z[:, j])
+            if self.normal_correlation is not None:
+                z[:] = solve_triangular(self._root, z.T, lower=True, check_finite=False).T
         return u
 
     def sample(
@@ -123,6 +156,17 @@ class InputModel:
         counts = [as_count("size", n, minimum=0) for n in np.atleast_1d(size).tolist()]
         shape = (*counts, self.dimension)
         return self.from_standard(standard_normal(shape, sampling=sampling, rng=rng))
+
+    def normal_scores(self, u: Array) -> Array:
+        """Map independent standard normal rows to the inputs' scores ``Phi^-1(F(x))``."""
+        return self._couple(np.array(u, dtype=float))
+
+    def _couple(self, z: Array) -> Array:
+        if self.normal_correlation is not None:
+            z[:] = z @ self._root.T
+        for (i, j), pair in self.copulas.items():
+            z[:, j] = pair.couple(z[:, i], z[:, j])
+        return z
 
     def _points(self, name: str, values: ArrayLike) -> Array:
         """Return a copy of `values` to work on in place."""
@@ -142,12 +186,28 @@ class InputModel:
         return [rows[start : start + step] for start in range(0, len(rows), step)]
 
 
-Inputs: TypeAlias = InputModel | Sequence[Distribution]
+Inputs: TypeAlias = InputModel | Sequence[Distribution] | Mapping[str, Distribution]
 
 
 def as_input_model(inputs: Inputs) -> InputModel:
-    """Return `inputs` as an input model; a list of distributions is taken as independent."""
+    """Return `inputs` as an input model; those of a list or a dict are independent."""
     return inputs if isinstance(inputs, InputModel) else InputModel(inputs)
+
+
+def random_part(inputs: InputModel) -> InputModel:
+    """Return `inputs` without their constants, on which a method would only waste runs."""
+    kept = [i for i, each in enumerate(inputs.marginals) if not isinstance(each, Constant)]
+    if len(kept) == inputs.dimension:
+        return inputs
+    if not kept:
+        raise InputError("every input is a constant; at least one must be a distribution")
+    names, matrix = inputs.names, inputs.normal_correlation
+    return InputModel(
+        {names[i]: inputs.marginals[i] for i in kept},
+        copulas={(names[i], names[j]): pair for (i, j), pair in inputs.copulas.items()},
+        correlation=None if matrix is None else matrix[np.ix_(kept, kept)],
+        correlation_kind="normal",
+    )
 
 
 def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
@@ -159,35 +219,6 @@ def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
     if repeated := [name for name in given if given.count(name) > 1]:
         raise InputError(f"two inputs are named {repeated[0]!r}")
     return given
-
-
-def _checked_law(name: str, marginal: Distribution) -> str | None:
-    """Return the scipy name of a usable marginal, or None for a user's own."""
-    if isinstance(getattr(marginal, "dist", marginal), stats.rv_discrete):
-        raise InputError(f"input {name} is discrete; only continuous distributions can be used")
-    bare = isinstance(marginal, stats.rv_continuous) and not isinstance(
-        marginal, stats.rv_histogram
-    )
-    if bare or not all(hasattr(marginal, method) for method in ("cdf", "sf", "ppf", "isf")):
-        raise InputError(
-            f"input {name} must be a frozen continuous scipy distribution, such as "
-            f"scipy.stats.norm(10, 2); got {type(marginal).__name__}"
-        )
-    law = maps.scipy_name(marginal)
-    try:
-        values = maps.parameters(marginal) if law else {}
-        if law in maps.LAWS:  # All their shapes and scales are positive.
-            valid = all(value > 0 for key, value in values.items() if key != "loc")
-        else:
-            with np.errstate(all="ignore"):
-                valid = bool(np.isfinite(float(marginal.ppf(0.5))))
-    except (TypeError, ValueError):
-        raise InputError(f"input {name} must have one number for each parameter") from None
-    if not valid or any(np.isnan(v) or (law in maps.LAWS and np.isinf(v)) for v in values.values()):
-        shown = ", ".join(f"{key}={value:g}" for key, value in values.items())
-        hint = "; the scale must be positive" if values.get("scale", 1) <= 0 else ""
-        raise InputError(f"input {name} has invalid parameters: {law or 'custom'}({shown}){hint}")
-    return law
 
 
 def _checked_pairs(

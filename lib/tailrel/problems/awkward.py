@@ -1,7 +1,7 @@
 """Twelve problems of our own, each awkward in one way, with exact failure probabilities.
 
-They were written after the defaults of the auto method were fixed, and so test it on models that
-played no part in choosing them. Every model fails above zero.
+With the public problems, they served to choose the defaults of the auto method. Every model fails
+above zero.
 """
 
 from collections.abc import Callable

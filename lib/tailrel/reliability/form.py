@@ -60,6 +60,7 @@ class FormEstimate(FailureEstimate):
             method=method,
             message=message,
             design_points=limit_state.inputs.from_standard(u[None]),
+            direction_cosines=normal[None],
             importance=normal**2,
             index=beta,
             standard_point=u,

@@ -1,5 +1,8 @@
 """A user's model as the methods see it: in standard normal space, counted and checked."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,27 +11,53 @@ from tailrel._types import Array, Model
 from tailrel.errors import InputError, ModelError
 from tailrel.inputs.model import Inputs, as_input_model
 from tailrel.reliability._runs import BudgetExceededError, RunCounter
+from tailrel.reliability._system import CutSets, System
 
 __all__ = ["BudgetExceededError", "LimitState", "checked_response"]
 
 
 def checked_response(response: ArrayLike, x: Array) -> Array:
     """Return a model's answer to the rows of `x` as one number per row, none of them NaN."""
-    try:
-        y = np.asarray(response, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ModelError(f"the model must return numbers: {error}") from None
-    if y.size != len(x):
+    y = _without_nan(as_columns(response, x), x)
+    if y.shape[1] > 1:
         raise ModelError(
             f"the model must map an (n, d) array to n values; given {x.shape} it returned {y.shape}"
         )
-    y = y.reshape(len(x))
+    return y[:, 0]
+
+
+def _without_nan(y: Array, x: Array) -> Array:
     if np.isnan(y).any():
-        bad = np.flatnonzero(np.isnan(y))
+        bad = np.flatnonzero(np.isnan(y).any(axis=1))
         raise ModelError(
             f"the model returned NaN in {bad.size} of {len(x)} runs, first at {x[bad[0]].tolist()}"
         )
     return y
+
+
+def as_columns(response: Any, x: Array) -> Array:
+    """Return a model's answer to the rows of `x` as an ``(n, m)`` array; a dict gives columns."""
+    try:
+        columns = list(response.values()) if isinstance(response, Mapping) else None
+        y = np.asarray(response if columns is None else np.column_stack(columns), dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"the model must return numbers: {error}") from None
+    if y.size == len(x) or (y.ndim == 2 and len(y) == len(x) and y.size):
+        return y.reshape(len(x), -1)
+    raise ModelError(
+        "the model must map an (n, d) array to n values, or to (n, m) with a column for each "
+        f"failure mode (see numpy.column_stack); given {x.shape} it returned {y.shape}"
+    )
+
+
+def column_names(response: Any, count: int, earlier: tuple[str, ...] | None) -> tuple[str, ...]:
+    """Return the names of a response's columns, which must be those of any `earlier` one."""
+    labels = tuple(response.keys()) if hasattr(response, "keys") and count > 1 else ()
+    is_named = len(labels) == count and all(isinstance(label, str) for label in labels)
+    names = labels if is_named else tuple(f"mode {k + 1}" for k in range(count))
+    if earlier and names != earlier:
+        raise ModelError(f"the model's responses changed from {earlier} to {names}")
+    return names
 
 
 class LimitState(RunCounter):
@@ -37,19 +66,23 @@ class LimitState(RunCounter):
     Parameters
     ----------
     model
-        Maps an ``(n, d)`` array of inputs to ``n`` responses.
+        Maps an ``(n, d)`` array of inputs to ``n`` responses, or to ``(n, m)`` for ``m`` modes.
     inputs
         Frozen scipy distributions, or an input model.
     fails, limit
-        The response fails ``"above"`` or ``"below"`` the limit.
+        The response fails ``"above"`` or ``"below"`` the limit; either may be a list, by mode.
     budget
         The most evaluations allowed; no cap by default.
+    system
+        How the modes combine: ``"series"``, ``"parallel"``, or a list of cut sets.
 
     Attributes
     ----------
     evaluations, remaining
         The runs made so far, and those left. A call that would pass the budget raises
         `BudgetExceededError`, and does not run the model.
+    mode_failures
+        With several modes: the runs that have failed, then how many of them each mode took part in.
 
     Examples
     --------
@@ -64,16 +97,19 @@ class LimitState(RunCounter):
         model: Model,
         inputs: Inputs,
         *,
-        fails: str = "above",
-        limit: float = 0.0,
+        fails: str | Sequence[str] = "above",
+        limit: ArrayLike = 0.0,
         budget: int | None = None,
+        system: CutSets = "series",
     ) -> None:
         if not callable(model):
             raise InputError(f"model must be a function of an (n, d) array, not {model!r}")
         self.model = model
         self.inputs = as_input_model(inputs)
-        self.sign = 1.0 if one_of("fails", fails, ("above", "below")) == "above" else -1.0
-        self.limit = float(as_finite("limit", limit))
+        self.sign, self.limit = failure_sign(fails), as_finite("limit", limit)[()]
+        self.system = System(system)
+        self.mode_failures: Any = 0
+        self._spreads: Array | None = None
         super().__init__(budget)
 
     @property
@@ -88,8 +124,49 @@ class LimitState(RunCounter):
     def at_inputs(self, x: Array) -> Array:
         """Return the margin at points ``(..., d)`` given in the inputs' own units."""
         rows = x.reshape(-1, self.dimension)
-        self.charge(len(rows))
-        if len(rows) == 0:
-            return np.empty(x.shape[:-1])
-        y = checked_response(self.model(rows), rows)
-        return (self.sign * (y - self.limit)).reshape(x.shape[:-1])
+        return self.combined(self.modes_at(rows)).reshape(x.shape[:-1])
+
+    def modes_at(self, x: Array) -> Array:
+        """Return each mode's margin, as ``(n, m)``, at points ``(n, d)`` in the inputs' units."""
+        if not len(x):
+            return np.empty((0, max(len(self.system.names), 1)))
+        self.charge(len(x))
+        response = self.model(x)
+        y = as_columns(response, x)
+        names = column_names(response, y.shape[1], self.system.names)
+        if not self.system.names:
+            self.system.admit(names)
+        for name, each in (("fails", self.sign), ("limit", self.limit)):
+            if np.shape(each) not in ((), (1,), y.shape[1:]):
+                raise InputError(
+                    f"{name} has {np.size(each)} values, but the model has {y.shape[1]} responses"
+                )
+        modes = self.sign * (_without_nan(y, x) - self.limit)
+        if y.shape[1] > 1:
+            failing = modes[self.system.margin(modes) > 0]
+            parts = [np.sum(self.system.part_of(k, failing) > 0) for k in range(y.shape[1])]
+            self.mode_failures = self.mode_failures + np.array([len(failing), *parts])
+        return modes
+
+    def combined(self, modes: Array) -> Array:
+        """Return the system's margin, from those of its modes.
+
+        Each is first divided by its spread in the first runs. That changes no outcome, and keeps a
+        mode in large units from hiding the others until the moment that they fail.
+        """
+        if modes.shape[1] == 1:
+            return modes[:, 0]
+        if self._spreads is None:
+            self._spreads = np.array([_spread(each[np.isfinite(each)]) for each in modes.T])
+        return self.system.margin(modes / self._spreads)
+
+
+def failure_sign(fails: str | Sequence[str]) -> Any:
+    """Return 1 for a response that fails above its limit and -1 below; an array for a list."""
+    if isinstance(fails, list | tuple):
+        return np.array([failure_sign(each) for each in fails])
+    return 1.0 if one_of("fails", fails, ("above", "below")) == "above" else -1.0
+
+
+def _spread(values: Array) -> float:
+    return float(values.std() or abs(values[0]) or 1.0) if values.size else 1.0

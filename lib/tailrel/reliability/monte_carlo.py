@@ -1,6 +1,7 @@
 """Plain Monte Carlo, and importance sampling about known design points."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +47,8 @@ def monte_carlo(limit_state: LimitState, *, rng: Rng = None) -> FailureEstimate:
         int(np.count_nonzero(limit_state(rng.standard_normal((n, limit_state.dimension))) > 0))
         for n in _blocks(size)
     )
-    return counted(failures, size, limit_state.evaluations, "monte-carlo")
+    estimate = counted(failures, size, limit_state.evaluations, "monte-carlo")
+    return with_mode_counts(estimate, limit_state)
 
 
 def importance_sampling(
@@ -132,6 +134,18 @@ def counted(
         method=method,
         message=message,
     )
+
+
+def with_mode_counts(whole: FailureEstimate, limit_state: LimitState) -> FailureEstimate:
+    """Add each mode's part to an estimate whose failing runs are a fair sample of failure."""
+    if len(limit_state.system.names) < 2:
+        return whole
+    (failures, *counts), parts = limit_state.mode_failures, {}
+    for name, count in zip(limit_state.system.names, counts, strict=True):
+        low, high = np.multiply(whole.interval, count_interval(count, failures)).tolist()
+        pf = whole.pf * count / max(failures, 1)
+        parts[name] = replace(whole, pf=float(pf), interval=(low, high), modes={})
+    return replace(whole, modes=parts)
 
 
 def _blocks(size: int) -> Iterator[int]:

@@ -6,7 +6,7 @@ from scipy.special import log_ndtr, ndtri, stdtrit
 from tailrel._types import Array, Rng
 from tailrel.reliability._markov import Level
 from tailrel.reliability.limit_state import LimitState
-from tailrel.reliability.monte_carlo import count_interval
+from tailrel.reliability.monte_carlo import count_interval, with_mode_counts
 from tailrel.reliability.result import FailureEstimate
 
 __all__ = ["subset_simulation"]
@@ -78,7 +78,7 @@ def subset_simulation(limit_state: LimitState, *, rng: Rng = None) -> FailureEst
         reached *= float(passed[-1][1].mean())
         level = level.above(threshold, limit_state, level.values)
         level.step = min(level.step, 1.5 / max(1.5, -ndtri(reached)))
-    return _summarise(passed, level, budget - left())
+    return with_mode_counts(_summarise(passed, level, budget - left()), limit_state)
 
 
 def _next_threshold(values: Array) -> float | None:

@@ -25,6 +25,7 @@ LARGEST_BETA = 9  # An index beyond this, or an infinite one, counts as this.
 LARGEST_ERROR = 0.5  # A larger standard error, or a missing one, counts as this.
 MARGIN_ERRORS = 3.0  # The design aims above its target by this many standard errors,
 MARGIN_RANGE = (0.01, 0.1)  # but by enough to pass a fresh check, and never at a great cost.
+ROUGH_MARGIN_ERRORS = 1.5  # An analysis by Markov chains is so rough that it needs this many.
 INACTIVE_SLACK = 1  # A constraint with more slack than this has no say, and its size is ignored.
 SURPRISE = 0.15  # A change of slack that matters: a search off by more has misread the model,
 SURPRISE_ERRORS = 2  # if it is also off by this many standard errors of the analysis.
@@ -38,6 +39,7 @@ ACTIVE_WEIGHT = 30.0  # with this weight beside the length of the step.
 LEAST_RATE = 1e-3  # A constraint that the design hardly moves must not ask for an endless step.
 STEP_ALLOWANCE = 3  # The step may be this many times as long as the slopes predict,
 STEP_RANGE = (0.05, 8.0)  # within these limits, in least windows: the surrogate is only local.
+STEP_ERROR = 0.5  # The change of slack that a step is expected to bring is good to this share.
 MOST_REPEATS = 3  # A long step relies on the surrogate again, so it is analysed and repeated.
 
 # When no feasible design is found (_optimize.py, _search.py)

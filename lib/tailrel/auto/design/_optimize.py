@@ -10,68 +10,94 @@ from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
 from tailrel.auto.design._search import Search
 from tailrel.auto.model import auto
-from tailrel.design._step import best_step
+from tailrel.auto.model._by_chains import CHAINS_NOTE
+from tailrel.design._shared_runs import Group, SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
-from tailrel.reliability.limit_state import LimitState
 
 
 @dataclass(frozen=True)
 class _Analysis:
-    """Each constraint's slack by true runs, its standard error, and what the search predicted."""
+    """Each constraint's slack by true runs, its standard error, and what the search predicted.
+
+    An analysis `is_rough` if no surrogate could learn the constraint, so that it took Markov chains.
+    """
 
     slack: Array
     error: Array
     predicted: Array
+    is_rough: Array
+
+    def after(self, earlier: "_Analysis", expected: Array) -> "_Analysis":
+        """Where rough, average in the slack `expected` from an `earlier` analysis, by variance."""
+        doubt = earlier.error**2 + (tuned.STEP_ERROR * (expected - earlier.slack)) ** 2
+        gain = np.where(self.is_rough, doubt / (doubt + self.error**2), 1.0)
+        slack = expected + gain * (self.slack - expected)
+        return _Analysis(slack, np.sqrt(gain) * self.error, expected, self.is_rough)
+
+    @property
+    def margin(self) -> Array:
+        """The slack that is set aside for the analysis's own error."""
+        margin = np.clip(tuned.MARGIN_ERRORS * self.error, *tuned.MARGIN_RANGE)
+        return np.maximum(margin, self.is_rough * tuned.ROUGH_MARGIN_ERRORS * self.error)
 
     @property
     def safe_slack(self) -> Array:
-        """The slack left once a margin for the analysis's own error is set aside."""
-        return self.slack - np.clip(tuned.MARGIN_ERRORS * self.error, *tuned.MARGIN_RANGE)
+        """The slack left beyond that margin."""
+        return self.slack - self.margin
 
     @property
     def contradicts_search(self) -> bool:
         """Whether the search was clearly wrong about a constraint that decides the design."""
         gap = np.abs(_capped(self.slack) - _capped(self.predicted))
         decides = np.minimum(self.slack, self.predicted) < tuned.SURPRISE
-        decides &= self.predicted > tuned.INFEASIBLE_SLACK
+        decides &= (self.predicted > tuned.INFEASIBLE_SLACK) & ~self.is_rough
         return bool((decides & (gap > tuned.SURPRISE + tuned.SURPRISE_ERRORS * self.error)).any())
 
 
-def least_auto_budget(problem: DesignProblem) -> int:
+def least_auto_budget(shared: SharedRuns) -> int:
     """Return the fewest runs that the method needs: a dozen small batches, and an analysis."""
-    searching = tuned.FEWEST_BATCHES * _batch_range(problem)[0]
-    return len(problem.constraints) * math.ceil(searching / tuned.SEARCH_SHARE)
+    searching = tuned.FEWEST_BATCHES * _batch_range(shared.problem)[0]
+    return len(shared.groups) * math.ceil(searching / tuned.SEARCH_SHARE)
 
 
-def optimize_auto(problem: DesignProblem, budget: int, rng: np.random.Generator) -> DesignResult:
+def optimize_auto(shared: SharedRuns, budget: int, rng: np.random.Generator) -> DesignResult:
     """Minimise the cost with at most `budget` runs.
 
     The surrogates give the direction, but an optimiser profits from their errors. So the search
     ends with a reliability analysis of its own at that design, which may also find failure regions
     that the search did not. The last, short step starts from the indices of that analysis.
     """
-    count = len(problem.constraints)
-    planned = tuned.SEARCH_SHARE * budget / count / tuned.PLANNED_BATCHES
-    search = Search(problem, int(np.clip(planned, *_batch_range(problem))), rng)
+    problem, count = shared.problem, len(shared.groups)
+    planned = tuned.SEARCH_SHARE * budget / shared.functions / tuned.PLANNED_BATCHES
+    search = Search(shared, int(np.clip(planned, *_batch_range(problem))), rng)
     runs = min(int(tuned.ANALYSIS_SHARE * budget / count), tuned.MOST_ANALYSIS_RUNS)
     settled = search.iterate(int(tuned.SEARCH_SHARE * budget))
     settled = _restart_while_infeasible(search, settled, budget - runs * count)
 
+    looks_infeasible = settled and search.slack(search.path[-1]).min() < tuned.INFEASIBLE_SLACK
     analysis = _analyse(search, runs)
     spare = budget - search.evaluations - 2 * runs * count
-    if analysis.contradicts_search and spare >= tuned.SECOND_SEARCH_BATCHES * search.batch * count:
+    if (
+        analysis.contradicts_search
+        and spare >= tuned.SECOND_SEARCH_BATCHES * search.batch * shared.functions
+    ):
         settled = search.iterate(spare, limit=tuned.SECOND_SEARCH_MOVE * search.least_window)
         analysis = _analyse(search, runs)
 
     slack = _step_to_target(search, analysis)
     for _ in range(tuned.MOST_REPEATS):
         change = abs(_capped(slack).min() - _capped(analysis.safe_slack).min())
-        if change <= tuned.SURPRISE or budget - search.evaluations < runs * count:
+        is_done = change <= tuned.SURPRISE and not analysis.is_rough.any()
+        if is_done or budget - search.evaluations < runs * count:
             break
-        analysis = replace(_analyse(search, runs), predicted=slack)
+        fresh = _analyse(search, runs).after(analysis, slack + analysis.margin)
+        analysis = replace(fresh, predicted=slack)
         slack = _step_to_target(search, analysis)
 
-    history, message = problem.design_at(np.array(search.path)), _message(slack, settled)
+    history, message = (
+        problem.design_at(np.array(search.path)),
+        _message(slack + analysis.margin, settled, looks_infeasible),
+    )
     return DesignResult(
         design=history[-1],
         cost=problem.cost_at(history[-1]),
@@ -92,11 +118,15 @@ def _capped(slack: Array) -> Array:
     return np.minimum(slack, tuned.INACTIVE_SLACK)
 
 
-def _message(slack: Array, settled: bool) -> str:
+def _message(slack: Array, settled: bool, looks_infeasible: bool) -> str:
     """Return why the design is no answer, or nothing if it is one."""
     if (unmet := np.flatnonzero(slack < tuned.INFEASIBLE_SLACK)).size:
         which = ", ".join(map(str, unmet + 1))
-        why = "the problem looks infeasible" if settled else "the budget ended first"
+        why = (
+            "the problem looks infeasible"
+            if looks_infeasible
+            else "raise the budget, or widen the bounds"
+        )
         return f"no design was found that meets constraint {which}: {why}"
     if not settled:
         return "the budget ended before the search settled; cheaper designs may exist"
@@ -115,7 +145,7 @@ def _restart_while_infeasible(search: Search, settled: bool, budget: int) -> boo
     ends = [outcome()]
     while settled and ends[-1][0] < tuned.INFEASIBLE_SLACK and len(ends) < tuned.MOST_STARTS:
         left = budget - search.evaluations
-        if left < tuned.RESTART_BATCHES * search.batch * len(search.learners):
+        if left < tuned.RESTART_BATCHES * search.batch * search.runs.functions:
             break
         search.restart()
         settled_again = search.iterate(left)
@@ -131,33 +161,36 @@ def _restart_while_infeasible(search: Search, settled: bool, budget: int) -> boo
 
 def _analyse(search: Search, runs: int) -> _Analysis:
     """Estimate each index at the current design, and teach the surrogates from those runs."""
-    point, numbers = search.path[-1], range(len(search.learners))
+    point = search.path[-1]
     predicted = search.slack(point)
-    slack, error = np.transpose([_analyse_one(search, number, runs) for number in numbers])
-    search.fit(search.least_window)
+    (slack, error), is_rough = np.empty((2, len(predicted))), np.empty(len(predicted), dtype=bool)
+    for group in search.runs.groups:
+        at = group.numbers
+        slack[at], error[at], is_rough[at] = _analyse_group(search, group, runs)
+    if not is_rough.all():
+        search.fit(search.least_window)
     # Where no run failed, the analysis has no index, so the surrogate's is used.
     slack = np.where(np.isnan(slack), search.slack(point), slack)
-    return _Analysis(slack, np.fmin(error, tuned.LARGEST_ERROR), predicted)
+    return _Analysis(slack, np.fmin(error, tuned.LARGEST_ERROR), predicted, is_rough)
 
 
-def _analyse_one(search: Search, number: int, runs: int) -> tuple[float, float]:
-    """Return the slack of one constraint, and its standard error."""
-    point, learner = search.path[-1], search.learners[number]
-    state = search.problem.limit_state(number, search.problem.design_at(point))
-    seen: list[tuple[Array, Array]] = []
-
-    def recorded(x: Array) -> Array:
-        seen.append((x, state.at_inputs(x)))
-        return seen[-1][1]
-
-    estimate = auto(LimitState(recorded, state.inputs, budget=runs), rng=search.rng)
-    x, margins = map(np.concatenate, zip(*seen, strict=True))
-    u = state.inputs.to_standard(x)
-    kept = search.rng.permutation(np.flatnonzero(np.isfinite(u).all(axis=1)))[: tuned.RUNS_KEPT]
-    learner.add(u[kept], np.tile(point, (len(kept), 1)), margins[kept])
-    beta = np.clip(estimate.beta, -tuned.LARGEST_BETA, tuned.LARGEST_BETA)
-    low, high = ndtri(estimate.interval)
-    return float(beta - learner.target_beta), float(high - low) / (2 * 1.96)  # A 95% interval.
+def _analyse_group(search: Search, group: Group, runs: int) -> tuple[Array, Array, bool]:
+    """Return a group's slacks, their standard errors, and whether the analysis is rough."""
+    point, seen = search.path[-1], list[tuple[Array, Array]]()
+    state = search.runs.limit_state(group, search.problem.design_at(point), runs, seen)
+    whole = auto(state, rng=search.rng)
+    is_rough = CHAINS_NOTE in whole.message
+    if not is_rough:  # The runs of chains would only crowd out those that show the slopes.
+        x, margins = map(np.concatenate, zip(*seen, strict=True))
+        u = state.inputs.to_standard(x)
+        kept = search.rng.permutation(np.flatnonzero(np.isfinite(u).all(axis=1)))[: tuned.RUNS_KEPT]
+        search.teach(group.function, u[kept], np.tile(point, (len(kept), 1)), margins[kept])
+    estimates = list(whole.modes.values()) or [whole]
+    beta = np.clip([each.beta for each in estimates], -tuned.LARGEST_BETA, tuned.LARGEST_BETA)
+    low, high = ndtri([each.interval for each in estimates]).T
+    with np.errstate(invalid="ignore"):
+        error = (high - low) / (2 * ndtri(0.975))
+    return beta + ndtri(search.problem.pf[group.numbers]), error, is_rough
 
 
 def _step_to_target(search: Search, analysis: _Analysis) -> Array:
@@ -181,5 +214,5 @@ def _step_to_target(search: Search, analysis: _Analysis) -> Array:
 
     expected = np.abs((safe_slack / rates)[active | (safe_slack < 0)]).max(initial=0.0)
     limit = window * np.clip(tuned.STEP_ALLOWANCE * expected, *tuned.STEP_RANGE)
-    search.path.append(best_step(penalty, slack, start, limit))
+    search.step(penalty, slack, limit)
     return slack(search.path[-1])

@@ -1,13 +1,14 @@
 """A move-limit search for the cheapest reliable design, on surrogates that it keeps training."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
 from tailrel.auto.design._constraint import ConstraintLearner, LocalSlack, Window
-from tailrel.design._counted import CountedRuns
+from tailrel.design._shared_runs import SharedRuns
 from tailrel.design._step import best_step
-from tailrel.design.problem import DesignProblem
 from tailrel.inputs.sampling import latin_hypercube
 
 
@@ -23,22 +24,21 @@ class Search:
         change that moves an active constraint's reliability index by about a half.
     """
 
-    _slacks: list[LocalSlack]
-
-    def __init__(self, problem: DesignProblem, batch: int, rng: np.random.Generator) -> None:
-        self._runs = CountedRuns(problem)
-        self.problem, self.batch, self.rng = self._runs.problem, batch, rng
+    def __init__(self, runs: SharedRuns, batch: int, rng: np.random.Generator) -> None:
+        self.runs, self.batch, self.rng, self._before = runs, batch, rng, runs.evaluations
+        self.problem = problem = runs.problem
         lower, upper = problem.bounds.T
         self.path = [(problem.start - lower) / (upper - lower)]
         self.least_window = np.full(len(lower), tuned.WIDEST_LEAST_WINDOW)
         inputs = problem.inputs_at(problem.start).dimension
         self.learners = [ConstraintLearner(pf, inputs, len(lower), rng) for pf in problem.pf]
+        self._slacks: list[LocalSlack] = []
         self._is_random = np.zeros(len(problem.pf), dtype=bool)
 
     @property
     def evaluations(self) -> int:
         """The runs made so far."""
-        return self._runs.evaluations
+        return self.runs.evaluations - self._before
 
     def slack(self, point: Array) -> Array:
         """Return every constraint's reliability index less its target, by the last fit."""
@@ -49,6 +49,12 @@ class Search:
         point, steps = self.path[-1], self.least_window / tuned.SLOPE_DIVISOR
         moved = np.array([self.slack(point + step) for step in np.diag(steps)])
         return (moved - self.slack(point)).T / steps
+
+    def teach(self, function: int, u: Array, points: Array, margins: Array) -> None:
+        """Give runs of a function to each of its constraints."""
+        numbers = np.flatnonzero(self.runs.owners == function)
+        for number, column in zip(numbers, margins.T, strict=True):
+            self.learners[number].add(u, points, column)
 
     def fit(self, half_width: Array) -> None:
         """Refit the slacks around the current design."""
@@ -61,21 +67,32 @@ class Search:
         last_step, end = np.zeros(len(limit)), self.evaluations + budget
         for iteration in range(tuned.MOST_ITERATIONS):
             size = self.batch * (tuned.FIRST_BATCH_FACTOR if iteration == 0 else 1)
-            if self.evaluations + size * len(self.learners) > end:
+            if self.evaluations + size * self.runs.functions > end:
                 break
             half_width = np.maximum(limit, self.least_window)
             self._run_batch(half_width, size)
             self.fit(half_width)
             self._set_least_window()
-            self.path.append(best_step(self._cost, self.slack, self.path[-1], limit))
+            self.step(self._cost, self.slack, limit)
             step = self.path[-1] - self.path[-2]
-            limit, advancing = _next_limits(limit, step, last_step)
+            is_infeasible = self.slack(self.path[-1]).min() < tuned.INFEASIBLE_SLACK
+            limit, advancing = _next_limits(limit, step, last_step, is_infeasible)
             settled_limit = tuned.SETTLED_SHARE * self.least_window
             limit = np.clip(limit, tuned.LEAST_LIMIT_SHARE * settled_limit, tuned.LARGEST_MOVE)
             if (limit < settled_limit).all() and not advancing:
                 return True
             last_step = step
         return False
+
+    def step(
+        self, cost: Callable[[Array], float], slack: Callable[[Array], Array], limit: Array
+    ) -> None:
+        """Go to the cheapest point within `limit` that meets every constraint."""
+
+        def both(point: Array) -> Array:
+            return np.append(slack(point), self.runs.deterministic.slack(point))
+
+        self.path.append(best_step(cost, both, self.path[-1], limit))
 
     def restart(self) -> None:
         """Jump to a design far from all those visited."""
@@ -94,11 +111,27 @@ class Search:
         points = low + (high - low) * latin_hypercube((size, len(low)), rng=self.rng)
         if not self._is_random.all():  # Two runs at one design show whether the inputs matter.
             points[-1] = points[0]
-        for number, learner in enumerate(self.learners):
-            u = learner.propose(size)
-            margins = self.problem.margins(number, u, self.problem.design_at(points))
-            learner.add(u, points, margins)
-            self._is_random[number] |= margins[-1] != margins[0]
+        designs = self.problem.design_at(points)
+        for function in range(self.runs.functions):
+            numbers = np.flatnonzero(self.runs.owners == function)
+            u = self._propose(numbers, size)
+            rows = (
+                self.problem.inputs_at(d).from_standard([at])
+                for at, d in zip(u, designs, strict=True)
+            )
+            margins = np.vstack(
+                [self.runs.margins(function, d, x) for d, x in zip(designs, rows, strict=True)]
+            )
+            self.teach(function, u, points, margins)
+            self._is_random[numbers] |= margins[-1] != margins[0]
+
+    def _propose(self, numbers: Array, size: int) -> Array:
+        """Return inputs for one function: its constraints with a say choose them in turn."""
+        if self._slacks:
+            slack = np.array([self._slacks[number](self.path[-1]) for number in numbers])
+            numbers = numbers[slack <= max(slack.min(), tuned.INACTIVE_SLACK)]
+        proposals = np.array([self.learners[number].propose(size) for number in numbers])
+        return proposals[self.rng.permutation(size) % len(numbers), np.arange(size)]
 
     def _set_least_window(self) -> None:
         # A constraint that ignores the random inputs has an index that jumps at its limit. It would
@@ -110,13 +143,17 @@ class Search:
         self.least_window = np.maximum(tuned.WINDOW_BETA / steepest, narrowest)
 
 
-def _next_limits(limit: Array, step: Array, last_step: Array) -> tuple[Array, bool]:
+def _next_limits(
+    limit: Array, step: Array, last_step: Array, is_infeasible: bool
+) -> tuple[Array, bool]:
     """Return the new move limits, and whether some variable is still on its way.
 
     A variable that goes to its limit twice in one direction is still on its way, and its limit
-    grows. One that turns round, or stops short of its limit, is near its optimum.
+    grows. One that turns round, or stops short of its limit, is near its optimum, unless it
+    only waits while others carry the design towards feasibility.
     """
     at_limit, turn = np.abs(step) > tuned.AT_LIMIT * limit, step * last_step
     factor = np.select([turn > 0, turn < 0], [tuned.LIMIT_GROWTH, tuned.LIMIT_SHRINKAGE], 1.0)
-    stopped_short = np.maximum(tuned.LIMIT_SHRINKAGE * limit, np.abs(step))
+    waits = is_infeasible and at_limit.any()
+    stopped_short = limit if waits else np.maximum(tuned.LIMIT_SHRINKAGE * limit, np.abs(step))
     return np.where(at_limit, factor * limit, stopped_short), bool((at_limit & (turn > 0)).any())

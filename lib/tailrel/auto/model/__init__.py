@@ -1,8 +1,9 @@
 """``method="auto"`` for a model: a surrogate says where to spend runs, and true runs correct it.
 
-Read ``_analysis.py`` first. ``_learner.py`` chooses the runs that train the Gaussian process of
-``_surrogate.py``, and ``_correction.py`` removes that surrogate's error. Every tuned number is in
-``_constants.py``.
+Read ``_analysis.py`` first. ``_trial.py`` decides between two routes. In ``_by_surrogate.py``,
+``_learner.py`` chooses the runs that train the Gaussian process of ``_surrogate.py``, and
+``_correction.py`` removes that surrogate's error. ``_by_chains.py`` needs no surrogate. Every tuned
+number is in ``_constants.py``.
 """
 
 from tailrel.auto.model._analysis import auto

@@ -1,21 +1,21 @@
 """The tuned constants of the model estimator, each with its reason.
 
-They were chosen on the public problems of `tailrel.problems.benchmarks`. Lengths are in standard
-normal space. A "margin" is the response less its limit, so it fails above zero. A "pool" is an
-importance sample that only the surrogate evaluates. A "check" runs the true model at points drawn
-from a pool, to correct the surrogate's estimate.
+docs/model-estimator.md says on which problems they were chosen. Lengths are in standard normal
+space. A "margin" is the response less its limit, so it fails above zero. A "pool" is an importance
+sample that only the surrogate evaluates. A "check" runs the true model at points drawn from a pool,
+to correct the surrogate's estimate.
 
 "Misclassification" is the probability that the surrogate expects to put on the wrong side of the
 limit, as a share of the probability being estimated. An "inflation" multiplies the surrogate's
 standard deviation. ``benchmarks/ablation.py model`` switches each mechanism off.
 
 An analysis stored by the first release with a saved input model is recognised by its first batch of
-runs, so that batch must not change.
+runs, so ``_exploration.first_runs`` must not change.
 """
 
 import numpy as np
 
-# Sharing out the budget (_analysis.py)
+# Sharing out the budget (_by_surrogate.py)
 
 FEWEST_RUNS = 20  # Fewer can neither train a surrogate nor check it.
 LEARNING_SHARE = 0.7  # The rest of the budget corrects the surrogate.
@@ -29,20 +29,44 @@ LAST_BATCH_STRETCH = 1.5  # A remainder of under half a batch is not worth a ref
 POOL_SIZE = 2**15  # Enough importance samples that their own noise is about 0.001 in beta.
 POOL_PER_RUN = 8  # A large check needs a pool to choose from, too.
 LARGE_CHECK, MOST_CHECKS = 1000, 8  # A huge budget goes in several checks, which bounds the memory.
-WIDEST_INTERVAL = 0.5  # An interval on beta that reaches further from the estimate is no answer.
+WIDEST_INTERVAL = 0.7  # An interval on beta that reaches further from the estimate is no answer.
 
-# Going on from runs that are already paid for (_analysis.py, analysis/_history.py)
+# Going on from runs that are already paid for (_by_surrogate.py, analysis/_history.py)
 
 LEAST_NEW_RUNS = 10  # A smaller check, with no earlier estimate beside it, often sees no failure.
 UNRELATED_DIVISOR = 3  # Runs made for another limit or other inputs take a third of the budget.
 EXPLORED_DISTANCE = 0.5  # A point of the first batch is not worth a run this near to a paid one.
+FRESH_DIVISOR = 2  # The other points of that batch take at most half of the learning runs left.
 RECALL_DIVISOR = 3  # Paid runs are learnt in batches, as the search for failure moves in steps.
 
-# Stopping early at a requested precision (_analysis.py)
+# Stopping early at a requested precision (_by_surrogate.py)
 
-TRIAL_DIVISOR = 3  # A trial check costs a third of the runs made, so one that fails wastes little.
-RUNS_BEFORE_TRIAL = (30, 3)  # A constant and a number per input: explore this much before stopping.
-TRIAL_LENIENCY = 2  # The correction removes part of the surrogate's error, so try a check early.
+EARLY_CHECK_DIVISOR = 3  # A check costs a third of the runs made, so one that fails wastes little.
+RUNS_BEFORE_EARLY_CHECK = (30, 3)  # A constant and a number per input: explore this much first.
+EARLY_CHECK_LENIENCY = 2  # The correction removes part of the surrogate's error, so check early.
+
+# The surrogate's trial (_trial.py)
+
+FEWEST_INPUTS_TRIED = 8  # With fewer inputs, the runs can map even a rough limit state.
+TRIAL_RUNS = (20, 2)  # A constant and a number per input: a plain sample that shows a trend,
+MOST_TRIAL_RUNS = 100  # but no larger than the chains would need to start from,
+TRIAL_DIVISOR = 3  # nor than a third of the learning runs.
+# The share of that sample's variance that a surrogate may leave: this number over the inputs, since
+# more inputs can hide more modes, but at least what a little noise leaves.
+UNEXPLAINED_TIMES_INPUTS, LEAST_UNEXPLAINED = 1.5, 0.03
+LAST_TRIAL_SHARE = 0.87  # A surrogate must pass within this share of its runs, to have some left.
+
+# Markov chains (_by_chains.py, _chains.py)
+
+LEAST_ROUND, LARGEST_ROUND = 500, 50_000  # Runs of one estimate; the latter bounds the memory.
+PLAIN_DIVISOR = 5  # The chains start from a plain sample of a fifth of those runs.
+STEP = 0.55  # One length of step serves every level, as the balance of flows requires.
+LEVELS, FEWEST_CHAINS = 10, 5  # Each level takes one step of every chain.
+LEVEL_SHARES = (0.1, 0.5)  # The least and the most of a level that seeds the next.
+LEAD_QUANTILE = 0.8  # This point of a level forecasts how far there is to go.
+SPARE_LEVELS = 1.5  # Failure should be reached before the runs end, since forecasts fall short.
+BAND_RATIO, BAND_RATIO_ERROR = 0.4, 3.0  # The prior on neighbouring bands, and on its logarithm.
+CHAIN_ERROR_FACTOR = 1.2  # The steps of chains with a common ancestor are not independent.
 
 # Exploring without the surrogate, which may be wrong (_exploration.py, _learner.py)
 
@@ -59,14 +83,14 @@ OFF_AXIS_SURPLUS = 5  # Runs off the axes, beyond one per input; only they show 
 CANDIDATES_PER_SPREAD_RUN = 6  # The farthest of a few candidates fills space at little cost.
 BALL_GROWTH = 0.55  # Times beta * sqrt(inputs): a failure half-space keeps a few % of the ball.
 LEAST_BALL_BETA = 2  # The ball does not shrink further where failure is common.
-OUTWARD_FACTORS = (1.2, 1.7)  # Before any failure, the worst runs are repeated this much farther.
-OUTWARD_SCATTER = 0.3  # Scatter keeps those repeats from retracing one line.
+HUNTING_GROWTH = 0.75  # The same, in the hunt for unknown regions: a half-space keeps a tenth.
+HUNTING_CANDIDATES = (8, 4)  # For each such run, the points drawn, and those kept as seeming safe.
 OPPOSITE_FACTORS = (1, 1.25)  # Many limits have two sides, and the second is often a bit farther.
 OPPOSITE_DIVISOR = 4  # Only the nearest quarter of the failures is mirrored: they matter most.
 EXPLORE_BEFORE_FAILURE = 0.4  # The share of a batch that explores while one outcome is unseen,
-EXPLORE_WHILE_LEARNING = 0.15  # while the known regions still need runs,
+EXPLORE_WHILE_LEARNING = 0.3  # while the known regions still need runs,
 EXPLORE_WHEN_SETTLED = 0.6  # and once only an unknown region could change the answer.
-UNGUIDED_KINDS = 3  # Before any failure, thirds of the exploring go outwards, nearby and far.
+NEARBY_DIVISOR = 3  # Before any failure, a third of the exploring stays near the origin.
 
 # Following the rarer outcome (_learner.py)
 
@@ -79,17 +103,24 @@ EFFECTIVE_POINTS = (100, 4)  # A constant and a number per input: enough to fit 
 TRACKING_POOLS = (2048, 4096)  # The points of a cross-entropy step, for few inputs and for more.
 MANY_INPUTS = 5  # From here on the larger pool is needed.
 TRACKING_STEPS = (3, 6)  # The most steps before both outcomes are seen (a guess), and after.
-TRACKING_INFLATIONS = (0.3, 1.5)  # Half the mixture follows the prediction, half what may yet be.
+TRACKING_INFLATIONS = (0.3, 3.0)  # Half the mixture follows the prediction, half what may yet be.
 DENSITY_SHARES = (4, 0.3, 0.7)  # The fitted mixture, the inputs' own density, and a wide one.
+
+# Following each cut set of a system (_design_points.py, _mixture.py)
+
+ANCHOR_STEPS = 2  # Steps towards each design point for each batch; the next batch carries on.
+ANCHOR_DAMPING = 0.7  # A full step can swing to and fro on a curved limit state.
+ANCHOR_SHARE = 0.7  # Of the fitted mixture's share, this much goes to the design points.
+EVEN_ATTENTION = 0.1  # Of the weight in a fit, this much is shared evenly among the modes.
 
 # Choosing runs near the limit state (_learner.py)
 
-REFINING_INFLATIONS = (0.5, 1.5)  # Half the candidates lie on the predicted limit, half near it.
+REFINING_INFLATIONS = (0.5, 4.0)  # Half the candidates lie on the predicted limit, half near it.
 REFINING_OVERREACH = 1  # A candidate may lie this far beyond the reach of exploring runs.
 POOL_PER_REFINING_RUN = 8  # With fewer usable points than this, the batch explores instead.
 EFFECTIVE_PER_REFINING_RUN = 3  # Tempering to this many keeps one point from taking every run.
 CANDIDATES_PER_REFINING_RUN = 4  # The shortlist stays small, since it needs a full covariance.
-SCORE_OFFSET = 1  # Added to each score, or a point on the predicted limit would always come first.
+SCORE_OFFSET = 3  # Added to each score, or a point on the predicted limit would always come first.
 LEAST_VARIANCE_LEFT = 1e-3  # A chosen run is not trusted to reveal all about its neighbours.
 
 # Refitting the surrogate (_learner.py)
@@ -116,13 +147,11 @@ OUTLIER_CHANCE = 0.005  # One wild forecast must not set the factor alone.
 
 # The correction by true runs (_correction.py)
 
-OPTIMAL_SHARE = 0.45  # Chosen as is best if the surrogate's standard deviations are right,
-INFLATED_SHARE, CHOICE_INFLATION = 0.20, 3  # by misclassification at this inflation,
-PREDICTED_SHARE, PREDICTED_SHARPNESS = 0.25, 4  # where the rarer outcome is predicted,
-UNIFORM_SHARE = 0.10  # and regardless of the surrogate, so that every point has a chance.
-VARIANCE_INFLATION = 1.5  # The expected variance assumes somewhat larger errors than claimed.
-EXPECTED_VARIANCE_SHARE = 0.5  # Where the runs show less variance, it counts this much beside it.
-LARGEST_TERM = 0.2  # In it, no single run counts for more than this share of the answer.
+OPTIMAL_SHARE = 0.7  # Chosen as is best if the surrogate knows its own doubt,
+PREDICTED_SHARE, PREDICTED_SHARPNESS = 0.15, 4  # where the rarer outcome is predicted,
+UNIFORM_SHARE = 0.15  # and regardless of the surrogate, so that every point has a chance.
+LARGEST_STAKE = 30  # Times the probability per point of a pool: no doubt weighs more than this.
+LARGEST_TERM = 0.2  # In the expected variance, no run counts for more than this share of pf.
 LINEAR_CORRECTION = 0.5  # Below this share of the prediction, the correction acts on log(pf).
 
 # The importance density (_mixture.py)
@@ -146,7 +175,6 @@ LOG_VARIANCES = {
     "linear": (0.0, (-12.0, 14.0)),  # Most responses are mainly a trend.
     "squares": (-2.0, (-12.0, 14.0)),  # Curvature then carries on beyond the runs.
     "additive": (-2.0, (-12.0, 14.0)),  # A curve in each input: few runs learn many inputs.
-    "pieces": (2.0, (-12.0, 14.0)),  # If pieces were found at all, they explain most.
     "products": (-2.0, (-12.0, 14.0)),  # With the squares, these make a full quadratic.
     "nugget": (-6.0, (-20.0, 2.0)),  # Solvers are nearly, but not always, free of noise.
 }
@@ -167,7 +195,7 @@ DIRECTION_SCALE = 10.0  # Directions are stored this much larger, to balance the
 DIRECTION_LIMIT = 60.0  # So scaled, this is about the shortest length allowed above.
 JITTER = 1e-11  # Of the mean variance, added so that an exact polynomial can still be factored.
 
-# The surrogate's structure (_surrogate.py, _warping.py, _pieces.py)
+# The surrogate's structure (_surrogate.py, _warping.py)
 
 FIT_TOLERANCE, LINE_SEARCH_STEPS, SPARE_CALLS = 1e-4, 6, 3  # The next batch refits anyway.
 DIFFERENCE_STEP = 1e-2  # Predictions have rounding noise, which a smaller step would magnify.
@@ -176,23 +204,12 @@ RUNS_PER_DIRECTION = 4  # Per input: each oblique direction adds a parameter for
 MOST_DIRECTIONS = (1, 3)  # For few runs and for more; the margin seldom needs further ones.
 RUNS_FOR_MORE_DIRECTIONS = 100  # From here on the runs can pin down several.
 GRADIENT_EFFORT, FEWEST_GRADIENTS = 1000, 30  # Gradients times inputs, to find those directions.
-RUNS_FOR_PIECES = 4  # Per coefficient of a plane: fewer could not tell two planes from one.
 FEWEST_LEVELS = 6  # With fewer distinct values, a response says too little about its own scale.
 ASINH_SCALES = 6  # The maps asinh(y / c) that are tried, with c spaced geometrically
 ASINH_QUANTILES, ASINH_STRETCH = (0.1, 0.9), 3  # from a small margin to three times a large one.
 LOG_OFFSETS = 12  # The logarithmic maps that are tried on each side, with offsets spaced
 LOG_OFFSET_FACTORS = (10, 20)  # from a tenth of the first gap to twenty times the median one.
 PLATEAU_SHARE = 0.1  # If more margins than this are exactly zero, they are a safe plateau.
-MOST_PIECES = 16  # The search slows with each, and so many kinks look smooth anyway.
-RUNS_PER_PIECE = 1.2  # Per coefficient: a plane needs a few more runs than it has unknowns.
-PIECE_CLIP = 30  # In median margins; larger ones are far from the limit, and would pull the planes.
-PIECE_WEIGHT_SCALE = 3  # A run this many median margins from the limit counts half.
-PIECE_DAMPING = 0.05  # Leaves alone whatever a plane's few points cannot determine.
-PIECE_STEPS, PRUNING_STEPS = 9, 4  # The most refits after adding a plane, and after dropping one.
-PIECE_TOLERANCE = 0.5  # A refit that changes the log likelihood by less is the last.
-PIECE_RESIDUAL_FLOOR = 1e-4  # An exact fit must not earn an unbounded likelihood.
-PIECE_PATIENCE = 2  # Planes added in vain before the search stops; one may only help with the next.
-PIECE_SEEDS = 2  # A new plane is tried through this many of the worst-fitted runs.
 
 # The design points and the inputs' importance (_design_points.py)
 

@@ -6,11 +6,8 @@ afterwards, with known chances. So earlier runs may teach the surrogate, but nev
 
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.special import logit, ndtri
-
 from tailrel.auto.model import _constants as tuned
-from tailrel.auto.model._correction import Check
+from tailrel.auto.model._correction import Check, as_check
 
 
 def learning_runs(budget: int, share: float = tuned.LEARNING_SHARE) -> int:
@@ -25,12 +22,9 @@ class Previous:
     pf: float
     interval: tuple[float, float]
     evaluations: int
+    by_chains: bool = False
 
     def as_check(self, side: float) -> Check:
-        """Return the check that would have given this estimate; it undoes `combine`."""
-        half = np.sqrt(2 * np.exp(np.ptp(logit(self.interval)) / 2) - 1) - 1
-        variance = float(half * self.pf * (1 - self.pf) / ndtri(0.975)) ** 2
-        p = self.pf if side > 0 else 1 - self.pf
-        return Check(
-            p, 0.0, variance, self.evaluations - learning_runs(self.evaluations), rare_runs=1
-        )
+        """Return the check of the rarer outcome that would have given this estimate."""
+        runs = self.evaluations - (0 if self.by_chains else learning_runs(self.evaluations))
+        return as_check(self.pf if side > 0 else 1 - self.pf, self.interval, runs)

@@ -25,17 +25,14 @@ class Check:
 def choose_runs(pool: Pool, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Return the indices of `size` points of the pool, and every point's chance of being one.
 
-    If the surrogate's standard deviations are right, the variance is least when a point's chance
-    goes as its weight times the square root of its probability of being misclassified. They may
-    be wrong, so the chances mix that rule with three that rely on them less.
+    The variance is least when a point's chance goes as its weight times the square root of its
+    probability of being misclassified. The surrogate may be wrong about that probability, so the
+    chances mix this rule with two that do not rely on it.
     """
-    log_weights = pool.log_weights
-    optimal = normalised(log_weights + pool.log_misclassification() / 2)
-    inflated = normalised(log_weights + pool.log_misclassification(tuned.CHOICE_INFLATION))
-    predicted = normalised(log_weights + log_ndtr(tuned.PREDICTED_SHARPNESS * pool.scores))
+    optimal = normalised(pool.log_stakes + pool.log_surprise / 2)
+    predicted = normalised(pool.log_stakes + log_ndtr(tuned.PREDICTED_SHARPNESS * pool.scores))
     shares = (
         tuned.OPTIMAL_SHARE * optimal
-        + tuned.INFLATED_SHARE * inflated
         + tuned.PREDICTED_SHARE * predicted
         + tuned.UNIFORM_SHARE / len(pool.u)
     )
@@ -53,20 +50,17 @@ def correct(pool: Pool, picks: Array, chances: Array, rare: Array) -> Check:
     """Weigh the surrogate's mistakes by Horvitz and Thompson's rule.
 
     `rare` says whether each picked run had the rarer outcome. The variance is that of the pool
-    plus that of the picks. A few mistakes say little about the latter, so it is raised half-way to
-    what the surrogate's own standard deviations imply, if that is more.
+    plus that of the picks. A few mistakes say little about the latter, so it is raised to what the
+    surrogate's own doubt implies, if that is more.
     """
     weights, outcomes = np.exp(pool.log_weights), pool.scores > 0
     predicted = float(weights @ outcomes)
     terms = weights[picks] / chances[picks] * (rare.astype(float) - outcomes[picks])
     seen = (1 - chances[picks]) @ terms**2
     possible_terms = np.minimum(weights * (1 / chances - 1), tuned.LARGEST_TERM * predicted)
-    misclassification = np.exp(pool.log_misclassification(tuned.VARIANCE_INFLATION))
-    expected = weights * misclassification @ possible_terms
+    expected = np.exp(pool.log_stakes + pool.log_surprise) @ possible_terms
     outcomes[picks] = rare
-    share = tuned.EXPECTED_VARIANCE_SHARE
-    of_runs = max(seen, (1 - share) * seen + share * expected)
-    variance = len(weights) * np.var(weights * outcomes) + of_runs
+    variance = len(weights) * np.var(weights * outcomes) + max(seen, expected)
     return Check(predicted, float(terms.sum()), float(variance), len(picks), int(rare.sum()))
 
 
@@ -85,6 +79,12 @@ def combine(checks: list[Check]) -> tuple[float, float, float]:
     # very large variance from giving an absurd interval.
     half = np.log1p(half + half**2 / 2)
     return p, float(expit(logit(p) - half)), float(expit(logit(p) + half))
+
+
+def as_check(p: float, interval: tuple[float, float], runs: int) -> Check:
+    """Return the check that would have given this estimate and interval; it undoes `combine`."""
+    half = np.sqrt(2 * np.exp(np.ptp(logit(interval)) / 2) - 1) - 1
+    return Check(p, 0.0, float(half * p * (1 - p) / ndtri(0.975)) ** 2, runs, rare_runs=1)
 
 
 def half_width(p: float, low: float, high: float) -> float:

@@ -7,21 +7,37 @@ from scipy.optimize import minimize
 
 from tailrel._types import Array
 from tailrel.auto.model import _constants as tuned
-from tailrel.auto.model._learner import Learner
 from tailrel.auto.model._mixture import normalised
+from tailrel.auto.model._pool import Pool
 from tailrel.auto.model._surrogate import slopes
+from tailrel.reliability._system import nearest_beyond
 
 
-def describe_regions(learner: Learner) -> tuple[Array, Array]:
+def describe_regions(
+    margin: Callable[[Array], Array], pool: Pool, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Return the design points in standard normal space, and the importance of each input."""
-    pool = learner.draw(tuned.DESCRIPTION_POOL)
-    rare = pool.scores > 0
+    rare, dimension = pool.scores > 0, pool.u.shape[1]
     if not rare.any():
-        return np.empty((0, learner.dimension)), np.empty(0)
+        return np.empty((0, dimension)), np.empty(0)
     u, weights = pool.u[rare], normalised(pool.log_weights[rare])
-    count = max(tuned.IMPORTANCE_EFFORT // learner.dimension, tuned.FEWEST_IMPORTANCE_POINTS)
-    typical = u[learner.rng.choice(len(u), count, p=weights)]
-    return _design_points(learner.margin, u, weights), _importance(learner.margin, typical)
+    count = max(tuned.IMPORTANCE_EFFORT // dimension, tuned.FEWEST_IMPORTANCE_POINTS)
+    typical = u[rng.choice(len(u), count, p=weights)]
+    return _design_points(margin, u, weights), _importance(margin, typical)
+
+
+def towards_design_points(
+    modes: Callable[[Array], Array], points: Array, cut_sets: list[list[int]]
+) -> Array:
+    """Move a point for each cut set towards its design point, by a step of Hasofer and Lind."""
+    values, gradients, moved = modes(points), slopes(modes, points), points.copy()
+    for k, cut in enumerate(cut_sets):
+        sizes = np.linalg.norm(gradients[k, cut], axis=1) + 1e-12
+        normals = gradients[k, cut] / sizes[:, None]
+        distances = np.clip(normals @ points[k] - values[k, cut] / sizes, -1e3, tuned.FARTHEST)
+        step = np.nan_to_num(nearest_beyond(normals, distances) - points[k])
+        moved[k] += tuned.ANCHOR_DAMPING * step
+    return np.clip(moved, -tuned.FARTHEST, tuned.FARTHEST)
 
 
 def _importance(margin: Callable[[Array], Array], u: Array) -> Array:

@@ -1,7 +1,9 @@
-"""Runs that explore standard normal space without asking the surrogate, which may be wrong.
+"""Runs that explore standard normal space for what the surrogate does not know.
 
 Each function takes `beta`, the reliability index as now believed, which sets how far to go.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -31,23 +33,41 @@ def first_runs(dimension: int, planned: int, beta: float, rng: np.random.Generat
 
 def spread(size: int, taken: Array, beta: float, rng: np.random.Generator) -> Array:
     """Return points of a ball, each far from `taken` and from the others."""
-    d, count = taken.shape[1], tuned.CANDIDATES_PER_SPREAD_RUN * size + 1
-    radius = max(reach(beta), tuned.BALL_GROWTH * max(beta, tuned.LEAST_BALL_BETA) * np.sqrt(d))
+    count = tuned.CANDIDATES_PER_SPREAD_RUN * size + 1
+    u = _ball(count, taken.shape[1], beta, tuned.BALL_GROWTH, rng)
+    u /= np.maximum(np.abs(u).max(axis=1, keepdims=True) / reach(beta), 1)
+    return _farthest(size, u, taken)
+
+
+def hunt(
+    size: int, taken: Array, beta: float, margin: Callable[[Array], Array], rng: np.random.Generator
+) -> Array:
+    """Return far points that a surrogate's `margin` takes for safe, to find what it has missed.
+
+    An unknown failure region widens outwards, so it is far easier to hit there than where it is
+    likely. Points in the known regions would show nothing new.
+    """
+    drawn, kept = (size * factor + 1 for factor in tuned.HUNTING_CANDIDATES)
+    u = np.clip(
+        _ball(drawn, taken.shape[1], beta, tuned.HUNTING_GROWTH, rng), -reach(beta), reach(beta)
+    )
+    return _farthest(size, u[np.argsort(margin(u) > 0, kind="stable")[:kept]], taken)
+
+
+def _ball(count: int, d: int, beta: float, growth: float, rng: np.random.Generator) -> Array:
+    radius = max(reach(beta), growth * max(beta, tuned.LEAST_BALL_BETA) * np.sqrt(d))
     u = rng.standard_normal((count, d))
     u *= radius * rng.random((count, 1)) ** (1 / d) / np.linalg.norm(u, axis=1, keepdims=True)
-    u /= np.maximum(np.abs(u).max(axis=1, keepdims=True) / reach(beta), 1)
+    return u
+
+
+def _farthest(size: int, u: Array, taken: Array) -> Array:
+    """Return `size` of the points `u`, each far from `taken` and from the others."""
     gaps, picks = cdist(u, taken).min(axis=1), []
     for _ in range(size):
         picks.append(j := int(np.argmax(gaps)))
         gaps = np.minimum(gaps, np.linalg.norm(u - u[j], axis=1))
     return u[picks]
-
-
-def outwards(runs: Array, beta: float, rng: np.random.Generator) -> Array:
-    """Return points further out than `runs`, in about the same directions."""
-    u = runs * rng.uniform(*tuned.OUTWARD_FACTORS, (len(runs), 1))
-    u += tuned.OUTWARD_SCATTER * rng.standard_normal(runs.shape)
-    return np.clip(u, -reach(beta), reach(beta))
 
 
 def opposite(runs: Array, beta: float, rng: np.random.Generator) -> Array:

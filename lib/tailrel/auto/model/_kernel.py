@@ -1,12 +1,13 @@
 """The surrogate's covariance function, and its marginal likelihood.
 
-Parameters come as one vector. First are the logarithms of six variances, each relative to the
-Matern term's: of the linear trend, the squares, the curves in one coordinate, the flat pieces, the
-products and the nugget. Then comes the logarithm of a length for each coordinate, and last any
-oblique directions, along which distance also counts.
+Parameters come as one vector. First are the logarithms of five variances, each relative to the
+Matern term's: of the linear trend, the squares, the curves in one coordinate, the products and the
+nugget. Then comes the logarithm of a length for each coordinate, and last any oblique directions,
+along which distance also counts.
 """
 
 import functools
+import itertools
 
 import numpy as np
 from scipy.linalg import lapack
@@ -34,32 +35,27 @@ def with_directions(parameters: Array, directions: Array) -> Array:
     return np.r_[parameters[:_TERMS], longer, tuned.DIRECTION_SCALE * directions.ravel()]
 
 
-def features(points: Array, planes: Array) -> list[Array]:
-    """Return the bases of the linear trend, the squares, curves in one coordinate, and pieces."""
+def features(points: Array) -> list[Array]:
+    """Return the bases of the linear trend, the squares, and curves in one coordinate."""
     n, d = points.shape
     within_reach = np.clip(points, -tuned.BUMP_REACH, tuned.BUMP_REACH)
     bumps = np.exp(np.subtract.outer(within_reach, tuned.KNOTS) ** 2 / -tuned.BUMP_WIDTH)
-    affine = np.column_stack([np.ones(n), points])
-    pieces = np.zeros((n, len(planes), d + 1))
-    if len(planes):
-        pieces[np.arange(n), np.argmax(affine @ planes.T, axis=1)] = affine
     return [
         points / np.sqrt(tuned.LINEAR_NORM * d),
         points**2 / np.sqrt(tuned.SQUARE_NORM * d),
         bumps.reshape(n, d * len(tuned.KNOTS)) / np.sqrt(tuned.ADDITIVE_NORM * d),
-        pieces.reshape(n, planes.size) / np.sqrt(tuned.LINEAR_NORM * d),
     ]
 
 
 class Kernel:
     """The prior covariance between any points and the fixed `points`, in units of its variance."""
 
-    def __init__(self, points: Array, parameters: Array, planes: Array) -> None:
+    def __init__(self, points: Array, parameters: Array) -> None:
         d = points.shape[1]
         self.variances = np.exp(parameters[:_TERMS])
         self.shrink = np.exp(-parameters[_TERMS : _TERMS + d])
         self.directions = parameters[_TERMS + d :].reshape(d, -1) / tuned.DIRECTION_SCALE
-        self.points, self._planes = points, planes
+        self.points = points
         placed = self._place(points)
         self._placed = np.column_stack([placed, np.ones(len(placed)), np.sum(placed**2, axis=1)]).T
 
@@ -93,20 +89,25 @@ class Kernel:
         return np.sqrt(5) * np.hstack([points * self.shrink, points @ self.directions])
 
     def _expand(self, points: Array) -> Array:
-        bases = zip(
-            np.sqrt(self.variances[:_PRODUCTS]), features(points, self._planes), strict=True
-        )
+        bases = zip(np.sqrt(self.variances[:_PRODUCTS]), features(points), strict=True)
         constant = np.full((len(points), 1), np.sqrt(tuned.CONSTANT_VARIANCE))
         return np.hstack([constant, *(std * basis for std, basis in bases)])
 
 
 class Likelihood:
-    """The marginal likelihood, maximised over the overall variance and the warping."""
+    """The marginal likelihood, maximised over the overall variance and the warping.
 
-    def __init__(self, points: Array, margins: Array, planes: Array) -> None:
-        self.points, self.planes = points, planes
-        self.warped, self.jacobians = warpings(margins)
-        trends = [basis @ basis.T for basis in features(points, planes)]
+    Each column of the margins has its own variance and warping, and they share the covariance
+    function. Their log likelihoods are averaged, with the weights `attention`.
+    """
+
+    def __init__(self, points: Array, margins: Array, attention: Array | None = None) -> None:
+        self.points, self.mode_shape = points, margins.shape[1:]
+        warped, jacobians = zip(*map(warpings, margins.reshape(len(points), -1).T), strict=True)
+        self._warped, self._jacobians = np.hstack(warped), np.hstack(jacobians)
+        self._ends = np.cumsum([0, *map(len, jacobians)])
+        self._attention = np.full(len(warped), 1 / len(warped)) if attention is None else attention
+        trends = [basis @ basis.T for basis in features(points)]
         self._trends = np.stack([*trends, trends[0] ** 2])
 
     def bounds(self, parameters: Array) -> list[tuple[float, float]]:
@@ -120,11 +121,11 @@ class Likelihood:
     def factor(self, parameters: Array) -> float:
         """Factor the covariance of the data, and return the negative log posterior density.
 
-        This sets `kernel`, `nugget`, the inverse Cholesky factor `root`, the best warping's
-        `values`, their `variance`, and the `weights` of the predictor.
+        This sets `kernel`, `nugget`, the inverse Cholesky factor `root`, and for each column the
+        best warping's `values`, their `variance`, and the `weights` of the predictor.
         """
         n = len(self.points)
-        self.kernel = Kernel(self.points, parameters, self.planes)
+        self.kernel = Kernel(self.points, parameters)
         distance = self.kernel.distance(self.points)
         decay = np.exp(-distance)
         self._slope = (1 + distance) * decay
@@ -139,20 +140,22 @@ class Likelihood:
                 break
             self.nugget *= 10
         self.root = lapack.dtrtri(lower, lower=1)[0]
-        whitened = self.root @ self.warped
+        whitened = self.root @ self._warped
         # The small addition keeps a constant response from claiming to be known exactly.
         variances = np.mean(whitened**2, axis=0) + 1e-14
-        costs = n / 2 * np.log(variances) - self.jacobians
-        best = int(np.argmin(costs))
-        self.values, self.variance = self.warped[:, best], variances[best]
+        costs = n / 2 * np.log(variances) - self._jacobians
+        best = [a + np.argmin(costs[a:b]) for a, b in itertools.pairwise(self._ends)]
+        self.values, self.variance = self._warped[:, best], variances[best]
         self.weights = self.root.T @ whitened[:, best]
-        return costs[best] + np.log(lower.diagonal()).sum() + self._prior(parameters)[0]
+        misfit = self._attention @ costs[best]
+        return misfit + np.log(lower.diagonal()).sum() + self._prior(parameters)[0]
 
     def cost(self, parameters: Array) -> tuple[float, Array]:
         """Return the negative log posterior density per point, and its gradient."""
         cost, x, n = self.factor(parameters), self.points, len(self.points)
         # Twice the cost's derivative in the covariance matrix (Rasmussen and Williams, Eq. 5.9).
-        by_matrix = self.root.T @ self.root - np.outer(self.weights, self.weights / self.variance)
+        scaled = self.weights * self._attention / self.variance
+        by_matrix = self.root.T @ self.root - scaled @ self.weights.T
         # The jitter is proportional to the trends' variances, so it has a gradient too. That
         # matters where the response is an exact polynomial, and the jitter is the only error left.
         jitter = tuned.JITTER * np.einsum("kii->k", self._trends) / n

@@ -6,11 +6,10 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from tailrel._types import Array
 from tailrel.auto.model import _constants as tuned
 from tailrel.auto.model import _exploration, _mixture
+from tailrel.auto.model._design_points import towards_design_points
+from tailrel.auto.model._emulator import Emulator
 from tailrel.auto.model._pool import Pool, most_informative
-from tailrel.auto.model._surrogate import Surrogate, fit_structures, fit_surrogate
-from tailrel.inputs.model import InputModel
-
-_GRID = np.linspace(-tuned.FARTHEST, tuned.FARTHEST, tuned.TABLE_POINTS)
+from tailrel.reliability.limit_state import LimitState
 
 
 class Learner:
@@ -18,8 +17,8 @@ class Learner:
 
     Attributes
     ----------
-    u, margins
-        The runs so far.
+    emulator
+        The runs so far, and their surrogate.
     side
         1 while failure is the rarer outcome, and -1 while survival is.
     beta
@@ -28,28 +27,26 @@ class Learner:
         The probability that the surrogate expects to misjudge, over that of the rarer outcome.
     """
 
-    surrogate: Surrogate
     pool: Pool
 
-    def __init__(self, inputs: InputModel, planned: int, rng: np.random.Generator) -> None:
-        self.rng, self.dimension, self._planned = rng, inputs.dimension, planned
-        self.u, self.margins = np.empty((0, self.dimension)), np.empty(0)
+    def __init__(self, limit_state: LimitState, planned: int, rng: np.random.Generator) -> None:
+        self.rng, self.dimension, self._planned = rng, limit_state.dimension, planned
+        self.emulator, self._system = Emulator(limit_state.inputs), limit_state.system
+        self.failed = np.empty(0, dtype=bool)
         self.side, self.beta, self.misclassification = 1.0, tuned.FIRST_BETA, np.inf
         self._inflation = 1.0  # The factor by which the surrogate understates its errors.
         self._forecasts = np.empty(0)  # The score of each run before it was made; wrong if < 0.
         self._density = _mixture.ImportanceDensity(self.dimension, tuned.DENSITY_SHARES, rng)
-        self._tables, self._copulas = _physical_axes(inputs), inputs.copulas
-        self._physical = False  # Whether the surrogate works in the inputs' own units.
-        self._runs_at_fresh_fit = 0
+        self._anchors = np.empty((0, self.dimension))
 
     @property
     def has_both_outcomes(self) -> bool:
         """Whether some run has failed and some run has not."""
-        return bool((self.margins > 0).any() and (self.margins <= 0).any())
+        return bool(self.failed.any() and not self.failed.all())
 
     @property
     def _rare_runs(self) -> Array:
-        return self.u[(self.margins > 0) == (self.side > 0)]
+        return self.emulator.u[self.failed == (self.side > 0)]
 
     @property
     def _is_settled(self) -> bool:
@@ -59,19 +56,23 @@ class Learner:
         """Return the first batch, which starts with the median point."""
         return _exploration.first_runs(self.dimension, self._planned, self.beta, self.rng)
 
-    def learn(self, u: Array, margins: Array) -> None:
+    def learn(self, u: Array, modes: Array) -> None:
         """Add runs, refit the surrogate, and find where it puts the rarer outcome."""
-        if not self.margins.size:
-            self.side = -1.0 if margins[0] > 0 else 1.0
+        failed = self._system.margin(modes) > 0
+        if not self.failed.size:
+            self.side = -1.0 if failed[0] else 1.0
             forecasts = np.empty(0)
         else:
-            forecasts = self._scores(u) * self.side * np.where(margins > 0, 1, -1)
+            forecasts = self._system.margin(self._mode_scores(u)) * np.where(failed, 1, -1)
         keep_parameters = self._is_settled and bool(np.all(forecasts > tuned.SURPRISING_SCORE))
         self._forecasts = np.append(self._forecasts, forecasts * self._inflation)
-        self.u, self.margins = np.vstack([self.u, u]), np.append(self.margins, margins)
-        self._refit(keep_parameters)
-        recent = self._forecasts[-len(self.u) // tuned.RECORD_DIVISOR :]
-        self._inflation = max(_cross_validation_error(self.surrogate), _forecast_error(recent))
+        self.failed = np.append(self.failed, failed)
+        self.emulator.add(u, modes)
+        growth = self._growth_between_fresh_fits()
+        self.emulator.refit(growth, keep_parameters=keep_parameters)
+        recent = self._forecasts[-len(self.failed) // tuned.RECORD_DIVISOR :]
+        self._inflation = max(self._cross_validation_error(), _forecast_error(recent))
+        self._follow_cut_sets()
         self._track()
         if self.pool.probability > tuned.FLIP_PROBABILITY:
             self.side, self._density.components = -self.side, []
@@ -88,21 +89,21 @@ class Learner:
             share = tuned.EXPLORE_BEFORE_FAILURE
         exploring = round(share * size)
         reach = _exploration.reach(self.beta) + tuned.REFINING_OVERREACH
-        u = most_informative(self.pool, size - exploring, reach, self._covariance, self.rng)
+        u = most_informative(self.pool, size - exploring, reach, self.emulator.covariance, self.rng)
         if not self.has_both_outcomes:
-            each = exploring / tuned.UNGUIDED_KINDS
-            nearest_to_limit = np.argsort(-self.side * self.margins, kind="stable")
-            leads = self.u[nearest_to_limit[: int(np.ceil(each))]]
-            u = np.vstack([u, _exploration.outwards(leads, self.beta, self.rng)])
             # The search widens with every round, but a small region may yet lie close by.
-            u = self._add_spread(u, int(each), tuned.FIRST_BETA)
+            u = self._add_spread(u, exploring // tuned.NEARBY_DIVISOR, tuned.FIRST_BETA)
         elif exploring:
             u = np.vstack([u, _exploration.opposite(self._rare_runs, self.beta, self.rng)])
+            hunting = _exploration.hunt(
+                size - len(u), self.emulator.u, self.beta, self.margin, self.rng
+            )
+            u = np.vstack([u, hunting])
         return self._add_spread(u, size - len(u), self.beta)
 
     def margin(self, u: Array) -> Array:
         """Return the surrogate's warped margin, positive for the rarer outcome."""
-        return self.side * self.surrogate.mean(self._coordinates(u, self._physical))
+        return self.side * self._system.margin(self.emulator.mean(u))
 
     def draw(self, size: int) -> Pool:
         """Return fresh weighted points that cover the rarer outcome, and thinly everything else."""
@@ -110,48 +111,37 @@ class Learner:
 
     def _scored(self, u: Array, log_weights: Array) -> Pool:
         inside = np.abs(u).max(axis=1) < tuned.FARTHEST
-        return Pool(u[inside], log_weights[inside], self._scores(u[inside]))
+        modes = self._mode_scores(u[inside])
+        return Pool(u[inside], log_weights[inside], self.side * self._system.margin(modes), modes)
 
     def _add_spread(self, u: Array, size: int, beta: float) -> Array:
-        return np.vstack([u, _exploration.spread(size, np.vstack([self.u, u]), beta, self.rng)])
+        taken = np.vstack([self.emulator.u, u])
+        return np.vstack([u, _exploration.spread(size, taken, beta, self.rng)])
 
-    def _scores(self, u: Array) -> Array:
-        mean, std = self.surrogate.predict(self._coordinates(u, self._physical))
-        return self.side * mean / (self._inflation * std)
+    def _mode_scores(self, u: Array) -> Array:
+        return self.emulator.scores(u) / self._inflation
 
-    def _covariance(self, u: Array) -> Array:
-        return self.surrogate.covariance(self._coordinates(u, self._physical))
+    def _cross_validation_error(self) -> float:
+        """Return the leave-one-out error in standard deviations, on the half nearest the limit."""
+        mean, std = self.emulator.surrogate.leave_one_out()
+        critical = np.arange(len(mean)), self._system.critical(mean / std)
+        errors = ((self.emulator.surrogate.values - mean) / std)[critical]
+        nearest = np.argsort(np.abs(mean[critical]))[: max(len(mean) // tuned.NEAREST_DIVISOR, 1)]
+        return float(np.sqrt(np.mean(errors[nearest] ** 2)))
 
-    def _coordinates(self, u: Array, physical: bool) -> Array:
-        """Return `u` as it is, or the inputs that it stands for, scaled to resemble it."""
-        if not physical:
-            return u
-        x = u.copy()
-        for (i, j), pair in self._copulas.items():
-            x[:, j] = pair.couple(u[:, i], u[:, j])
-        for i, table in self._tables.items():
-            x[:, i] = np.interp(x[:, i], _GRID, table)
-        return x
-
-    def _refit(self, keep_parameters: bool) -> None:
-        """Continue the last fit, now and then try fresh ones too, and keep the likeliest."""
-        n, fits = len(self.u), []
-        spaces = [self.u]
-        if self._tables or self._copulas:
-            spaces.append(self._coordinates(self.u, physical=True))
-        steps = int(np.clip(tuned.FIT_EFFORT // n, *tuned.FIT_STEPS))
-        if self._runs_at_fresh_fit:
-            k, effort = int(self._physical), 0 if keep_parameters else steps
-            refit = fit_surrogate(spaces[k], self.margins, start=self.surrogate, iterations=effort)
-            fits = [(k, refit)]
-        if n >= self._growth_between_fresh_fits() * self._runs_at_fresh_fit and not keep_parameters:
-            fits += fit_structures(spaces, self.margins, max(steps, tuned.LEAST_FRESH_STEPS))
-            self._runs_at_fresh_fit = n
-        k, self.surrogate = max(fits, key=lambda fit: fit[1].evidence)
-        self._physical = bool(k)
+    def _follow_cut_sets(self) -> None:
+        """Keep a part of the importance density at the design point of each cut set."""
+        if len(self._system.names) == 1:
+            return
+        cut_sets = self._system.cut_sets
+        if not len(self._anchors):
+            self._anchors = np.zeros((len(cut_sets), self.dimension))
+        for _ in range(tuned.ANCHOR_STEPS):
+            self._anchors = towards_design_points(self.emulator.mean, self._anchors, cut_sets)
+        self._density.anchors = _mixture.anchored_at(self._anchors)
 
     def _growth_between_fresh_fits(self) -> float:
-        late = tuned.URGENT_FIT_SHARE * self._planned < len(self.u) < tuned.URGENT_FIT_RUNS
+        late = tuned.URGENT_FIT_SHARE * self._planned < len(self.failed) < tuned.URGENT_FIT_RUNS
         if late and self.misclassification > tuned.URGENT_FIT:
             return tuned.URGENT_FIT_GROWTH
         if self.misclassification > tuned.POOR_FIT:
@@ -166,7 +156,7 @@ class Learner:
         def assess(u: Array, log_weights: Array) -> tuple[_mixture.Target, Pool]:
             pool = self._scored(u, log_weights)
             predicted, plausible = (
-                pool.log_weights + log_ndtr(pool.scores / inflation)
+                pool.log_stakes + log_ndtr(pool.scores / inflation)
                 for inflation in tuned.TRACKING_INFLATIONS
             )
             weights = _mixture.tempered(predicted, wanted) + _mixture.tempered(plausible, wanted)
@@ -188,16 +178,11 @@ class Learner:
         elif pool.probability > 0:
             nearest = np.linalg.norm(self._rare_runs, axis=1).min()
             self.beta = min(beta, self.beta + tuned.BETA_STEP, nearest + tuned.BETA_STEP)
-            misjudged = _mixture.total(pool.log_weights + pool.log_misclassification())
-            self.misclassification = misjudged / pool.probability
-
-
-def _cross_validation_error(surrogate: Surrogate) -> float:
-    """Return the leave-one-out error in standard deviations, on the half nearest to the limit."""
-    mean, std = surrogate.leave_one_out()
-    errors = (surrogate.values - mean) / std
-    nearest = np.argsort(np.abs(mean))[: max(len(mean) // tuned.NEAREST_DIVISOR, 1)]
-    return float(np.sqrt(np.mean(errors[nearest] ** 2)))
+            misjudged = pool.log_stakes + pool.log_misclassification()
+            self.misclassification = _mixture.total(misjudged) / pool.probability
+            critical = self._system.critical(pool.mode_scores)
+            doubts = np.bincount(critical, _mixture.normalised(misjudged), len(self._system.names))
+            self.emulator.attend_to(doubts)
 
 
 def _forecast_error(scores: Array) -> float:
@@ -210,21 +195,3 @@ def _forecast_error(scores: Array) -> float:
     log_likelihood = np.log(tuned.OUTLIER_CHANCE + ndtr(scores / factors[:, None])).sum(axis=1)
     log_prior = -(np.log(factors) ** 2) / (2 * tuned.LOG_INFLATION_VARIANCE)
     return float(factors[np.argmax(log_likelihood + log_prior)])
-
-
-def _physical_axes(inputs: InputModel) -> dict[int, Array]:
-    """Tabulate each non-normal input against its normal score, scaled to resemble that score.
-
-    A model is often simpler in its own units than in standard normal space. A table is much
-    quicker than a quantile function, and need not be exact: it only shapes the surrogate.
-    """
-    tables, central = {}, np.abs(_GRID) < tuned.NEAR_NORMAL_RANGE
-    for i, marginal in enumerate(inputs.marginals):
-        with np.errstate(all="ignore"):
-            x = np.where(_GRID > 0, marginal.isf(ndtr(-_GRID)), marginal.ppf(ndtr(_GRID)))
-            # The scaled input spans as much as the score does between -2 and 2.
-            low, middle, high = np.interp([-2, 0, 2], _GRID, x)
-            table = np.clip(4 * (x - middle) / (high - low), -tuned.TABLE_CLIP, tuned.TABLE_CLIP)
-        if np.isfinite(table).all() and np.abs(table - _GRID)[central].max() > tuned.NEAR_NORMAL:
-            tables[i] = table
-    return tables

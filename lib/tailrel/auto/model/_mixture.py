@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtri
 from scipy.stats import qmc
 
 from tailrel._bisection import bisect
@@ -26,19 +26,23 @@ class Target(NamedTuple):
 class ImportanceDensity:
     """A fitted mixture, with two fixed components that guard against a region that it misses.
 
-    `shares` weigh the fitted mixture, the standard normal density and a wider one.
+    `shares` weigh the fitted mixture, the standard normal density and a wider one. Any `anchors`,
+    components that the caller has placed, take a part of the first share.
     """
 
     def __init__(
         self, dimension: int, shares: tuple[float, float, float], rng: np.random.Generator
     ) -> None:
         self.components: list[Component] = []
+        self.anchors: list[Component] = []
         self._dimension, self._shares, self._rng = dimension, shares, rng
 
     def draw(self, size: int, beta: float) -> tuple[Array, Array]:
         """Return points and their log weights, for an event with the reliability index `beta`."""
         fitted, standard, wide = self._shares
-        parts = [replace(part, share=fitted * part.share) for part in self.components]
+        anchored = tuned.ANCHOR_SHARE * fitted * bool(self.anchors)
+        parts = [replace(part, share=(fitted - anchored) * part.share) for part in self.components]
+        parts += [replace(part, share=anchored * part.share) for part in self.anchors]
         parts.append(centred(standard, self._dimension, 1.0))
         parts.append(centred(wide, self._dimension, max(beta / tuned.WIDE_DIVISOR, 1)))
         return draw(parts, size, self._rng)
@@ -77,10 +81,11 @@ class Component:
         """Map standard normal points to points of this component."""
         return self.mean + self.scale * (z + (z @ self.axes * (self.factors - 1)) @ self.axes.T)
 
-    def log_density(self, u: Array) -> Array:
+    def log_density(self, u: Array, squared_radii: Array) -> Array:
         """Return the log density, less the constant that every normal density shares."""
-        z = u - self.mean
-        squares = np.einsum("ij,ij->i", z, z) + (z @ self.axes) ** 2 @ (self.factors**-2.0 - 1)
+        along = u @ self.axes - self.mean @ self.axes
+        squares = squared_radii - 2 * (u @ self.mean) + self.mean @ self.mean
+        squares += along**2 @ (self.factors**-2.0 - 1)
         volume = self.mean.size * np.log(self.scale) + np.log(self.factors).sum()
         return -squares / (2 * self.scale**2) - volume
 
@@ -104,9 +109,19 @@ def draw(mixture: list[Component], size: int, rng: np.random.Generator) -> tuple
     used = [(p, a, b) for p, a, b in zip(mixture, ends[:-1], ends[1:], strict=True) if b > a]
     z = sobol(size, mixture[0].mean.size, rng)
     u = np.concatenate([part.place(z[a:b]) for part, a, b in used])
-    ratios = np.array([np.log(b - a) + part.log_density(u) for part, a, b in used])
+    squares = np.einsum("ij,ij->i", u, u)
+    ratios = np.array([np.log(b - a) + part.log_density(u, squares) for part, a, b in used])
     top = ratios.max(axis=0)
-    return u, -np.einsum("ij,ij->i", u, u) / 2 - top - np.log(np.exp(ratios - top).sum(axis=0))
+    return u, -squares / 2 - top - np.log(np.exp(ratios - top).sum(axis=0))
+
+
+def anchored_at(points: Array) -> list[Component]:
+    """Return a unit normal at each design point, with more weight on the likelier ones."""
+    if not len(points):
+        return []
+    shares = normalised(tuned.MINOR_REGION_POWER * log_ndtr(-np.linalg.norm(points, axis=1)))
+    unit = centred(1, points.shape[1], 1.0)
+    return [replace(unit, share=s, mean=point) for s, point in zip(shares, points, strict=True)]
 
 
 def normalised(log_weights: Array) -> Array:

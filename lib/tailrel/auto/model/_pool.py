@@ -1,7 +1,8 @@
 """A pool of candidate runs, and the choice of those that would teach the surrogate most."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -15,21 +16,43 @@ from tailrel.auto.model._mixture import tempered, total
 class Pool:
     """Weighted points, and at each the surrogate's margin in its own standard deviations.
 
-    A positive score predicts the rarer outcome.
+    A positive score predicts the rarer outcome. `mode_scores` has a column for each failure mode,
+    positive where that is predicted to fail.
     """
 
     u: Array
     log_weights: Array
     scores: Array
+    mode_scores: Array = field(default_factory=lambda: np.empty((0, 0)))
 
     @property
     def probability(self) -> float:
         """The probability of the rarer outcome, if the surrogate is right."""
         return total(self.log_weights[self.scores > 0])
 
+    @functools.cached_property
+    def log_stakes(self) -> Array:
+        """The log weights, capped at a few times the mean weight of a rare point.
+
+        A surrogate of a rough response is unsure everywhere, even of the likeliest inputs. Their
+        weights are so large that they would draw every run, and make any interval useless.
+        """
+        most = tuned.LARGEST_STAKE * self.probability / len(self.u)
+        return np.minimum(self.log_weights, np.log(most)) if most else self.log_weights
+
     def log_misclassification(self, inflation: float = 1.0) -> Array:
         """Return the log chance that each sign is wrong, were errors `inflation` times as large."""
         return log_ndtr(-np.abs(self.scores) / inflation)
+
+    @functools.cached_property
+    def log_surprise(self) -> Array:
+        """The log chance that each sign is wrong, if errors have the heavy tails seen at kinks.
+
+        This is Student's distribution with two degrees of freedom, which has a closed form.
+        """
+        size = np.minimum(np.abs(self.scores), 1e100)
+        root = np.sqrt(2 + size**2)
+        return -np.log(root * (root + size))
 
 
 def most_informative(
@@ -49,7 +72,7 @@ def most_informative(
         return pool.u[:0]
     weights = sum(
         tempered(
-            (pool.log_weights + pool.log_misclassification(inflation))[near],
+            (pool.log_stakes + pool.log_misclassification(inflation))[near],
             tuned.EFFECTIVE_PER_REFINING_RUN * size,
         )
         for inflation in tuned.REFINING_INFLATIONS

@@ -1,0 +1,166 @@
+"""A model as its author wrote it, fitted to the methods, with its runs watched and kept."""
+
+import inspect
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailrel._checks import one_of
+from tailrel._types import Array, Runs
+from tailrel.errors import InputError, ModelError, TailrelWarning
+from tailrel.inputs.model import Inputs, as_input_model, random_part
+from tailrel.reliability._odd_runs import OddRuns
+from tailrel.reliability.limit_state import LimitState, as_columns, column_names
+from tailrel.reliability.result import FailureEstimate
+
+FAILED_RUNS = ("stop", "count-as-failure")
+
+_SLOW_SECONDS = 5.0  # Once a model has taken this long in all, a progress bar appears.
+_MOST_KEPT = 10**7  # Numbers; a model that makes more runs than that is quick to run again.
+
+
+class UserModel:
+    """Gives a method its `limit_state`, which is a function of the random inputs alone.
+
+    The arguments are those of `failure_probability`, and `limit_state` takes the other `options`.
+    """
+
+    def __init__(
+        self,
+        model: Callable[..., Any],
+        inputs: Inputs,
+        *,
+        by_name: bool = False,
+        vectorized: bool = True,
+        failed_runs: str = "stop",
+        progress: bool | None = None,
+        **options: Any,
+    ) -> None:
+        self._model, self._inputs = model, as_input_model(inputs)
+        self._by_name, self._vectorized, self._progress = by_name, vectorized, progress
+        _check_call(model, self._inputs.names if by_name else None)
+        random = random_part(self._inputs)
+        self.random_columns = [self._inputs.names.index(name) for name in random.names]
+        self._medians = self._inputs.from_standard(np.zeros(self._inputs.dimension))
+        self.limit_state = LimitState(self._respond, random, **options)
+        stops = one_of("failed_runs", failed_runs, FAILED_RUNS) == "stop"
+        self._odd = OddRuns(stops=stops)
+        self._kept: list[tuple[Array, Array]] = []
+        self._labels: tuple[str, ...] | None = None
+        self._seconds, self._made, self._error = 0.0, 0, ""
+        self._bar: Any = None
+
+    def analyse(self, method: Callable[[LimitState], FailureEstimate]) -> FailureEstimate:
+        """Return the estimate of `method`, in terms of all the inputs. An error gets the runs."""
+        try:
+            estimate = method(self.limit_state)
+        except BaseException as error:
+            if runs := self._runs():
+                error.runs = runs  # type: ignore[attr-defined]
+                error.add_note(f"The {len(runs.inputs)} runs made are in this error's .runs")
+            raise
+        finally:
+            if self._bar is not None:
+                self._bar.close()
+        if self._odd.undefined == self._made > 0:
+            reason = f"no run gave a response{self._error}"
+            estimate = FailureEstimate.unanswered(self._made, estimate.method, reason)
+        for message in (messages := self._odd.warnings()):
+            warnings.warn(message, TailrelWarning, stacklevel=3)
+        return replace(
+            estimate,
+            names=self._inputs.names,
+            design_points=self._widened(estimate.design_points, self._medians),
+            direction_cosines=self._widened(estimate.direction_cosines, 0.0),
+            importance=self._widened(estimate.importance, 0.0),
+            warnings=tuple(messages),
+        )
+
+    def _widened(self, values: Array, for_constants: Array | float) -> Array:
+        """Return `values`, which has a column for each random input, with one for every input."""
+        if not values.shape[-1]:
+            return values
+        wide = np.full((*values.shape[:-1], self._inputs.dimension), for_constants)
+        wide[..., self.random_columns] = values
+        return wide
+
+    def _respond(self, random: Array) -> Any:
+        x = self._widened(random, self._medians)
+        parts = [self._run(rows) for rows in ([x] if self._vectorized else x[:, None])]
+        width = max(len(self._labels or ()), 1)
+        y = np.vstack([np.broadcast_to(part, (len(part), width)) for part in parts])
+        if self._labels is None:
+            raise ModelError(f"none of the first {len(x)} runs gave a response{self._error}")
+        y = self._odd.mended(y, self.limit_state.sign, self.limit_state.limit)
+        return y if width == 1 else dict(zip(self._labels, y.T, strict=True))
+
+    def _run(self, x: Array) -> Array:
+        """Call the model once, and return its responses with NaN for a run that failed."""
+        given, start = x.copy(), time.monotonic()  # The model may overwrite its argument.
+        try:
+            response = self._call(given)
+        except Exception as error:
+            if self._vectorized:
+                raise
+            self._error = f" ({type(error).__name__}: {error})"
+            y = np.full((1, 1), np.nan)
+        else:
+            y = as_columns(response, x)
+            self._labels = column_names(response, y.shape[1], self._labels)
+        self._seconds += time.monotonic() - start
+        self._made += len(x)
+        if self._made * (x.shape[1] + y.shape[1]) <= _MOST_KEPT:
+            self._kept.append((x, y))
+        self._show_progress()
+        self._odd.check(self._inputs, x, y, self._error)
+        return y
+
+    def _call(self, x: Array) -> Any:
+        if self._by_name:
+            values = x.T if self._vectorized else x[0].tolist()
+            response = self._model(**dict(zip(self._inputs.names, values, strict=True)))
+        else:
+            response = self._model(x if self._vectorized else x[0])
+        if self._vectorized:
+            return response
+        return dict(response) if hasattr(response, "keys") else [np.ravel(response)]
+
+    def _runs(self) -> Runs | None:
+        if not self._kept:
+            return None
+        width = max(y.shape[1] for _, y in self._kept)
+        responses = np.vstack([np.broadcast_to(y, (len(y), width)) for _, y in self._kept])
+        inputs = np.vstack([x for x, _ in self._kept])
+        return Runs(inputs, responses[:, 0] if width == 1 else responses)
+
+    def _show_progress(self) -> None:
+        is_slow = self._seconds > _SLOW_SECONDS
+        if self._bar is None and (is_slow if self._progress is None else self._progress):
+            from tqdm import tqdm
+
+            self._bar = tqdm(total=self.limit_state.budget, initial=self._made, unit="run")
+        elif self._bar is not None:
+            self._bar.update(self._made - self._bar.n)
+
+
+def _check_call(model: Callable[..., Any], names: tuple[str, ...] | None) -> None:
+    """Refuse a model that cannot take its inputs as one array, or by these `names`."""
+    if not callable(model):
+        raise InputError(f"model must be a function of an (n, d) array, not {model!r}")
+    try:
+        signature = inspect.signature(model, follow_wrapped=False)
+    except (TypeError, ValueError):  # Compiled functions may not tell.
+        return
+    try:
+        signature.bind(**dict.fromkeys(names)) if names else signature.bind(None)
+    except TypeError as error:
+        if names:
+            raise InputError(f"the model cannot take the inputs {names} by name: {error}") from None
+        raise InputError(
+            f"the model must take one array of inputs, but it takes {signature}; for an argument "
+            "to each input, give the inputs as a dict and pass by_name=True"
+        ) from None

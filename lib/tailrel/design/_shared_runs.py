@@ -1,0 +1,110 @@
+"""A design problem's constraints, one to a column, where one run of a function serves them all."""
+
+import copy
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tailrel._types import Array
+from tailrel.design._deterministic import Deterministic
+from tailrel.design.problem import DesignProblem
+from tailrel.errors import InputError, ModelError
+from tailrel.reliability._odd_runs import OddRuns
+from tailrel.reliability._runs import RunCounter
+from tailrel.reliability.limit_state import LimitState, as_columns, column_names
+
+
+class Group(NamedTuple):
+    """The `numbers` of the constraints that share a `function` and a target, and so an analysis."""
+
+    function: int
+    numbers: Array
+
+
+class SharedRuns(RunCounter):
+    """Runs the functions of a problem and counts; the first run of each shows its columns.
+
+    Attributes
+    ----------
+    problem
+        The same problem with a constraint for each column, which fails above zero.
+    names, owners, groups
+        The name of each constraint, the number of its function, and the groups that they form.
+    deterministic
+        The constraints that need no run.
+    last_design, odd
+        The design of the latest run, and the runs that gave NaN or lay on the limit.
+    """
+
+    def __init__(self, problem: DesignProblem, design: Array) -> None:
+        super().__init__()
+        self._given, self.last_design, self.odd = problem, design, OddRuns()
+        self._labels: list[tuple[str, ...]] = [()] * len(problem.constraints)
+        self.at_medians(design)
+        self.owners = np.repeat(np.arange(len(self._labels)), list(map(len, self._labels)))
+        labels = enumerate((label for each in self._labels for label in each), start=1)
+        self.names = tuple(
+            f"constraint {n}" if label.startswith("mode ") else label for n, label in labels
+        )
+        self.deterministic = Deterministic(problem)
+        self.problem = copy.copy(problem)
+        self.problem.constraints = tuple(partial(self._column, n) for n in range(len(self.names)))
+        self.problem.pf, self.problem.sign = self._targets(), 1.0
+        kinds = list(zip(self.owners.tolist(), self.problem.pf, strict=True))
+        self.groups = [
+            Group(kind[0], np.flatnonzero([other == kind for other in kinds]))
+            for kind in dict.fromkeys(kinds)
+        ]
+
+    @property
+    def functions(self) -> int:
+        """The number of functions."""
+        return len(self._labels)
+
+    def margins(self, function: int, design: Array, x: Array) -> Array:
+        """Return a column for each constraint of a function, at the rows of `x`."""
+        self.charge(len(x))
+        self.last_design, sign = np.array(design), self._given.sign
+        response = self._given.constraints[function](x, design)
+        try:
+            y = as_columns(response, x)
+            self._labels[function] = column_names(response, y.shape[1], self._labels[function])
+            if np.isnan(y).any():
+                self.odd.check(self._given.inputs_at(design), x, y)
+        except ModelError as error:
+            where = f"constraint {function + 1} at design {np.asarray(design).tolist()}"
+            raise ModelError(f"{where}: {error}") from None
+        return sign * self.odd.mended(y, sign, 0.0)
+
+    def at_medians(self, design: Array) -> Array:
+        """Return every constraint's margin with the inputs at their medians."""
+        inputs = self._given.inputs_at(design)
+        x = inputs.from_standard(np.zeros((1, inputs.dimension)))
+        return np.hstack([self.margins(k, design, x.copy())[0] for k in range(self.functions)])
+
+    def limit_state(
+        self, group: Group, design: Array, budget: int, record: list[tuple[Array, Array]]
+    ) -> LimitState:
+        """Return a group as a series system; its runs join `record`, with all their columns."""
+
+        def model(x: Array) -> Array:
+            record.append((x, self.margins(group.function, design, x)))
+            return record[-1][1][:, self.columns(group.numbers)]
+
+        return LimitState(model, self._given.inputs_at(design), budget=budget)
+
+    def columns(self, numbers: Array | int) -> Array:
+        """Return where these constraints stand among the columns of their function."""
+        return numbers - np.searchsorted(self.owners, self.owners[numbers])
+
+    def _column(self, number: int, x: Array, design: Array) -> Array:
+        return self.margins(self.owners[number], design, x)[:, self.columns(number)]
+
+    def _targets(self) -> Array:
+        pf = self._given.pf
+        if len(pf) not in (self.functions, len(self.owners)):
+            raise InputError(
+                f"there are {len(pf)} targets, but the constraints have {len(self.owners)} columns"
+            )
+        return pf if len(pf) == len(self.owners) else pf[self.owners]

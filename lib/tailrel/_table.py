@@ -49,6 +49,16 @@ class Table:
             raise InputError(f"{key} in {self.where} must be {called}, not {values!r}")
         return values
 
+    def numbers(self, key: str) -> list[float]:
+        """Return a list of finite numbers."""
+        values = self.get(key, list, "a list of numbers", _REQUIRED)
+        return [Table({key: value}, self.where).number(key) for value in values]
+
+    def rows(self, key: str) -> list[list[float]]:
+        """Return a list of lists of finite numbers."""
+        rows = self.get(key, list, "a list of rows such as [[1, 0.5], [0.5, 1]]", _REQUIRED)
+        return [Table({key: row}, self.where).numbers(key) for row in rows]
+
     def choice(self, key: str, choices: Iterable[str], default: str = _REQUIRED) -> str:
         """Return one of `choices`."""
         return one_of(f"value of {key} in {self.where}:", self.text(key, default), choices)

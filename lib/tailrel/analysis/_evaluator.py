@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from tailrel.analysis._models import RunFailure
 from tailrel.analysis._processes import Supervisor
 from tailrel.analysis._spec import Spec
 from tailrel.errors import InputError
+from tailrel.reliability.limit_state import failure_sign
 
 
 class StoppedError(Exception):
@@ -79,7 +81,7 @@ class Evaluator:
         self._pool.shutdown(cancel_futures=True)
         self._spec.model.close(self._supervisor)
 
-    def __call__(self, x: Array) -> Array:
+    def __call__(self, x: Array) -> Array | dict[str, Array]:
         points = [self._spec.as_written(row) for row in x.tolist()]
         missing, has_new = [], False
         for point in dict.fromkeys(point for point in points if point not in self._known):
@@ -100,9 +102,12 @@ class Evaluator:
             future.result()
         if self._halted.is_set():
             raise StoppedError
-        worst = math.inf if self._spec.fails == "above" else -math.inf
-        values = (self._known[point].y for point in points)
-        return np.array([worst if value is None else value for value in values])
+        worst = np.ravel(failure_sign(self._spec.fails) * math.inf)
+        responses: list[Any] = [self._known[point].y for point in points]
+        if not (outputs := self._spec.model.outputs):
+            return np.array([worst[0] if y is None else y for y in responses])
+        rows = [worst if y is None else [y[name] for name in outputs] for y in responses]
+        return dict(zip(outputs, np.transpose(rows), strict=True))
 
     def _named(self, point: Point) -> dict[str, float]:
         return dict(zip(self._spec.inputs.names, point, strict=True))

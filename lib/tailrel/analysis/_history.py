@@ -21,8 +21,11 @@ from tailrel.analysis._log import EvaluationLog, RunRecord, Start
 from tailrel.analysis._lookup import Lookup
 from tailrel.analysis._spec import INPUT_KEYS, Spec
 from tailrel.api.probability import failure_probability
-from tailrel.auto.model._constants import FARTHEST, LEAST_NEW_RUNS, UNRELATED_DIVISOR
+from tailrel.auto.model._by_chains import CHAINS_NOTE
+from tailrel.auto.model._constants import FARTHEST, FIRST_BETA, LEAST_NEW_RUNS, UNRELATED_DIVISOR
+from tailrel.auto.model._continuation import learning_runs
 from tailrel.auto.model._correction import half_width
+from tailrel.auto.model._exploration import first_runs
 from tailrel.errors import InputError, TailrelWarning
 
 Json = dict[str, Any]
@@ -110,7 +113,7 @@ class History:
         _announce(f"will learn from {len(chosen) - due} logged runs", budget - len(chosen) + due)
         return {
             "learn_from": sorted(chosen),
-            "previous": previous and {k: previous[k] for k in ("pf", "interval", "evaluations")},
+            "previous": previous and _as_previous(previous),
             "stream": self._log.last_run,
         }
 
@@ -153,11 +156,11 @@ class History:
         ]
 
     def _agrees(self, entry: Json, keys: tuple[str, ...]) -> bool:
-        return all(entry.get("settings", {}).get(key) == self._settings[key] for key in keys)
+        return all(entry.get("settings", {}).get(key) == self._settings.get(key) for key in keys)
 
     def _asks_the_same(self, entry: Json) -> bool:
         """Return whether a start or a result was for the present question."""
-        if not self._agrees(entry, _QUESTION):
+        if not self._agrees(entry, (*_QUESTION, "system")):
             return False
         if "inputs_digest" in entry:
             return entry["inputs_digest"] == self._spec.inputs_digest
@@ -188,6 +191,13 @@ class History:
         write_atomically(self._folder / name, text.encode(), scratch=self._folder)
 
 
+def _as_previous(result: Json) -> Json:
+    by_chains = CHAINS_NOTE in result.get("message", "")
+    return {key: result[key] for key in ("pf", "interval", "evaluations")} | {
+        "by_chains": by_chains
+    }
+
+
 def _announce(use: str, new_runs: int) -> None:
     message = (
         "the method now chooses other points than those in the log. It "
@@ -201,6 +211,13 @@ class _Asked(Exception):
 
 
 def _first_batch(spec: Spec, settings: Mapping[str, Any]) -> Array:
+    """Return the points at which the first release would first have called the model."""
+    if settings.get("method") == "auto":
+        planned, rng = learning_runs(settings["budget"]), np.random.default_rng(spec.seed)
+        return spec.inputs.from_standard(
+            first_runs(spec.inputs.dimension, planned, FIRST_BETA, rng)
+        )
+
     def model(x: Array) -> NoReturn:
         raise _Asked(x)
 
@@ -216,6 +233,7 @@ def _first_batch(spec: Spec, settings: Mapping[str, Any]) -> Array:
 def _name(entry: Json) -> str:
     """Return a short name for the question and the effort of a start or a result."""
     parts = [entry["settings"].get(key) for key in (*_QUESTION, *_EFFORT)]
+    parts += [entry["settings"]["system"]] if "system" in entry["settings"] else []
     text = json.dumps([*parts, entry.get("inputs_digest")])
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 

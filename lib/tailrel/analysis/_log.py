@@ -12,9 +12,12 @@ from tailrel._lock import lock
 from tailrel.analysis._fingerprint import differences
 from tailrel.errors import InputError
 
-LOG_FORMAT = 1
+#: In format 2 a response may be a dict of outputs; a log without them is still written in format 1.
+LOG_FORMAT = 2
 LOG_NAME = "evaluations.jsonl"
 _KIND = "tailrel-evaluations"
+
+Response = float | dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +26,7 @@ class RunRecord:
 
     run: int
     inputs: dict[str, float]
-    y: float | None
+    y: Response | None
     error: str | None
     seconds: float
 
@@ -31,6 +34,11 @@ class RunRecord:
     def folder(self) -> str:
         """The run's folder, under the analysis's."""
         return run_folder(self.run)
+
+    def answers(self, outputs: Sequence[str]) -> bool:
+        """Return whether the run failed, or has these outputs; none means one plain response."""
+        has = set(self.y) if isinstance(self.y, dict) else set()
+        return self.y is None or (has >= set(outputs) if outputs else not has)
 
 
 @dataclass(frozen=True)
@@ -57,8 +65,9 @@ class EvaluationLog:
         The highest number of a run that was made before the model last changed.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, has_outputs: bool = False) -> None:
         self.path = folder / LOG_NAME
+        self._header = {"kind": _KIND, "format": LOG_FORMAT if has_outputs else 1}
         self.last_run = self.last_of_other_model = 0
         self.model: dict[str, str] | None = None
         self.records: list[RunRecord] = []
@@ -71,7 +80,7 @@ class EvaluationLog:
             self._lock.close()
             raise
         if self._stream.tell() == 0:
-            self._append({"kind": _KIND, "format": LOG_FORMAT})
+            self._append(self._header)
 
     def close(self) -> None:
         """Close the file and release the folder."""
@@ -132,7 +141,7 @@ class EvaluationLog:
             os.truncate(self.path, len(data) - len(tail))
 
     def _check_header(self, lines: Sequence[bytes], tail: bytes) -> None:
-        ours = json.dumps({"kind": _KIND, "format": LOG_FORMAT}).encode()
+        ours = json.dumps(self._header).encode()
         if not lines and ours.startswith(tail):
             return
         header = _parse(lines[0] if lines else b"")
@@ -141,7 +150,7 @@ class EvaluationLog:
         if header["format"] > LOG_FORMAT:
             raise InputError(
                 f"{self.path} has format {header['format']}, from a newer tailrel; "
-                f"this one reads format {LOG_FORMAT}"
+                f"this one reads up to format {LOG_FORMAT}"
             )
 
     def _take(self, line: bytes) -> bool:
@@ -153,7 +162,8 @@ class EvaluationLog:
             return True
         try:
             record = RunRecord(**entry)
-            numbers = [*record.inputs.values(), *([record.y] if record.error is None else [])]
+            responses = record.y.values() if isinstance(record.y, dict) else [record.y]
+            numbers = [*record.inputs.values(), *(responses if record.error is None else [])]
             sound = all(value is not None and math.isfinite(value) for value in numbers)
         except (TypeError, AttributeError):
             return False

@@ -29,7 +29,9 @@ class Lookup:
 
     def __init__(self, spec: Spec, records: list[RunRecord]) -> None:
         names = spec.inputs.names
-        records = [record for record in records if set(record.inputs) == set(names)]
+        records = [
+            r for r in records if set(r.inputs) == set(names) and r.answers(spec.model.outputs)
+        ]
         self.points = {r.run: spec.as_written([r.inputs[name] for name in names]) for r in records}
         self._exact = {self.points[record.run]: record for record in records}
         self._records = list(self._exact.values())

@@ -13,10 +13,11 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tailrel.analysis._fingerprint import digests
 from tailrel.analysis._last_words import STDERR, STDOUT, describe_exit, reported_error
+from tailrel.analysis._log import Response
 from tailrel.analysis._processes import Supervisor
 from tailrel.analysis._template import FIELD_WIDTH, Template, write_number
 from tailrel.errors import InputError
@@ -35,6 +36,8 @@ class ExternalModel:
 
     Attributes
     ----------
+    outputs
+        The names of the responses; empty for a model with one plain response.
     timeout
         The seconds that a run may take.
     copied
@@ -43,6 +46,7 @@ class ExternalModel:
         The texts and the files that decide the model's values, by the labels shown to the user.
     """
 
+    outputs: tuple[str, ...]
     timeout: float
     copied: dict[str, Path]
     settings: dict[str, str]
@@ -52,15 +56,16 @@ class ExternalModel:
         """Return a digest of each part of the model as it is now."""
         return digests(self.settings, self.watched)
 
-    def run(self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor) -> float:
+    def run(self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor) -> Response:
         """Return the response to `inputs`, computed in the empty `folder`, or raise RunFailure."""
         for name, source in self.copied.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(source, folder / name)
-        value = self._respond(inputs, folder, supervisor)
-        if not math.isfinite(value):
-            raise RunFailure(f"the response was {'NaN' if math.isnan(value) else value}")
-        return value
+        values = self._respond(inputs, folder, supervisor)
+        for name, value in zip(self.outputs or ["the response"], values, strict=True):
+            if not math.isfinite(value):
+                raise RunFailure(f"{name} was {'NaN' if math.isnan(value) else value}")
+        return dict(zip(self.outputs, values, strict=True)) if self.outputs else values[0]
 
     def as_written(self, name: str, value: float) -> float:
         """Return the value that the model gets when an input is set to `value`."""
@@ -76,11 +81,42 @@ class ExternalModel:
     def close(self, supervisor: Supervisor) -> None:
         """Release what is kept between runs."""
 
-    def _respond(self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor) -> float:
+    def _respond(
+        self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor
+    ) -> list[float]:
         raise NotImplementedError
 
     def _late(self) -> RunFailure:
         return RunFailure(f"killed at the time limit of {self.timeout:g} s")
+
+
+class Reading(NamedTuple):
+    """Where a program writes one response: the last match of a `pattern`, or the last line."""
+
+    output: str
+    pattern: re.Pattern[str] | None
+
+    def read(self, folder: Path) -> float:
+        """Return the number from a run's folder."""
+        path = folder / self.output
+        if not path.is_file():
+            raise RunFailure(f"the program wrote no {self.output}")
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+        if self.pattern is None:
+            found = text.strip().splitlines()
+        else:
+            found = [match[1] or "" for match in self.pattern.finditer(text)]
+        if not found:
+            problem = (
+                f"has no match for the pattern {self.pattern.pattern}"
+                if self.pattern
+                else "is empty"
+            )
+            raise RunFailure(f"{self.output} {problem}")
+        try:
+            return parse_number(found[-1])
+        except ValueError:
+            raise RunFailure(f"{found[-1][:80]!r} in {self.output} is not a number") from None
 
 
 @dataclass(kw_only=True)
@@ -90,8 +126,7 @@ class Program(ExternalModel):
     executable: str
     arguments: list[Template]
     templates: dict[str, Template]
-    output: str
-    pattern: re.Pattern[str] | None
+    readings: list[Reading]
 
     def as_written(self, name: str, value: float) -> float:
         written = []
@@ -106,7 +141,9 @@ class Program(ExternalModel):
         long = [k for k, v in inputs.items() if len(repr(v)) > FIELD_WIDTH and "e" in repr(v)]
         return any("" in each.styles(name) for each in self.templates.values() for name in long)
 
-    def _respond(self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor) -> float:
+    def _respond(
+        self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor
+    ) -> list[float]:
         for name, template in self.templates.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(template.fill(inputs).encode(errors="surrogateescape"))
@@ -127,26 +164,10 @@ class Program(ExternalModel):
         if status != 0:
             raise RunFailure(describe_exit(status, folder))
         try:
-            return self._read(folder / self.output)
+            return [reading.read(folder) for reading in self.readings]
         except RunFailure as failure:  # Some solvers report an error and still exit with 0.
             words = reported_error(folder)
             raise RunFailure(f"{failure}: {words}" if words else str(failure)) from None
-
-    def _read(self, path: Path) -> float:
-        if not path.is_file():
-            raise RunFailure(f"the program wrote no {self.output}")
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-        if self.pattern is None:
-            found = text.strip().splitlines()
-        else:
-            found = [match[1] or "" for match in self.pattern.finditer(text)]
-        if not found:
-            problem = "is empty" if self.pattern is None else "has no match for the pattern"
-            raise RunFailure(f"{self.output} {problem}")
-        try:
-            return parse_number(found[-1])
-        except ValueError:
-            raise RunFailure(f"{found[-1][:80]!r} in {self.output} is not a number") from None
 
 
 def parse_number(text: str) -> float:
@@ -167,12 +188,19 @@ class Function(ExternalModel):
     by_name: bool
     _idle: "queue.SimpleQueue[_Worker]" = field(default_factory=queue.SimpleQueue)
 
-    def _respond(self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor) -> float:
+    def _respond(
+        self, inputs: Mapping[str, float], folder: Path, supervisor: Supervisor
+    ) -> list[float]:
         try:
             worker = self._idle.get_nowait()
         except queue.Empty:
             worker = self._start(folder, supervisor)
-        request = {"folder": str(folder), "inputs": dict(inputs), "by_name": self.by_name}
+        request = {
+            "folder": str(folder),
+            "inputs": dict(inputs),
+            "by_name": self.by_name,
+            "outputs": self.outputs,
+        }
         reply = worker.ask(request, self.timeout)
         if reply is not None and "y" in reply:
             self._idle.put(worker)

@@ -12,7 +12,7 @@ from pathlib import Path, PurePath
 from tailrel._table import Table
 from tailrel.analysis._fingerprint import files_under, with_local_imports
 from tailrel.analysis._last_words import STDERR, STDOUT
-from tailrel.analysis._models import ExternalModel, Function, Program
+from tailrel.analysis._models import ExternalModel, Function, Program, Reading
 from tailrel.analysis._template import Template
 from tailrel.errors import InputError, TailrelWarning
 
@@ -26,8 +26,10 @@ _TIMEOUT = 3600.0
 _SCRIPTS = (".py", ".sh", ".m", ".jl", ".r", ".pl", ".tcl", ".jar", ".ps1")
 
 
-def read_model(content: object, names: Sequence[str], home: Path) -> ExternalModel:
-    """Return the model of inputs `names`; its paths are relative to the folder `home`."""
+def read_model(
+    content: object, names: Sequence[str], outputs: dict[str, Table], home: Path
+) -> ExternalModel:
+    """Return the model of inputs `names` and any `outputs`; its paths are relative to `home`."""
     kind = Table(content, "[model]", (*_KEYS["python"], *_KEYS["command"], *_SHARED)).either(*_KEYS)
     table = Table(content, f"a [model] with {kind}", (*_KEYS[kind], *_SHARED))
     table.where = "[model]"
@@ -37,19 +39,31 @@ def read_model(content: object, names: Sequence[str], home: Path) -> ExternalMod
         if not found:
             raise InputError(f"files in [model] lists {name!r}, but {home / name} has no file")
         copied |= _by_name(found, home)
-    return (_function if kind == "python" else _program)(table, names, home, copied)
+    model = (_function if kind == "python" else _program)(table, names, outputs, home, copied)
+    if outputs:
+        model.settings["the outputs' names or order"] = json.dumps(list(outputs))
+    return model
 
 
-def _function(table: Table, names: Sequence[str], home: Path, copied: dict[str, Path]) -> Function:
+def _function(
+    table: Table,
+    names: Sequence[str],
+    outputs: dict[str, Table],
+    home: Path,
+    copied: dict[str, Path],
+) -> Function:
     file, _, name = table.text("python").rpartition(":")
     if not file or not name.isidentifier():
         raise InputError(
             f'python in [model] must look like "model.py:function", not {table.text("python")!r}'
         )
+    for each in outputs.values():
+        Table(each.content, f"{each.where} of a Python function", ("above", "below"))
     source = _existing(home / file, "python")
     by_name = table.get("by_name", bool, "true or false", False)
     return Function(
         timeout=table.seconds("timeout", _TIMEOUT),
+        outputs=tuple(outputs),
         copied=copied,
         settings={"the function": json.dumps([name, by_name]), **_order(names)},
         watched=copied | _by_name(with_local_imports(source), home),
@@ -59,7 +73,13 @@ def _function(table: Table, names: Sequence[str], home: Path, copied: dict[str, 
     )
 
 
-def _program(table: Table, names: Sequence[str], home: Path, copied: dict[str, Path]) -> Program:
+def _program(
+    table: Table,
+    names: Sequence[str],
+    outputs: dict[str, Table],
+    home: Path,
+    copied: dict[str, Path],
+) -> Program:
     if isinstance(table.content["command"], str):
         raise InputError(
             'command in [model] must be a list of words, such as ["solver", "-i", "job"]: '
@@ -87,14 +107,17 @@ def _program(table: Table, names: Sequence[str], home: Path, copied: dict[str, P
         watched |= _by_name(files, home)
         if not PurePath(word).is_absolute():
             copied |= _by_name(files, home)
+    readings = [_reading(each, table) for each in outputs.values() or [table]]
+    if len(set(readings)) < len(readings):
+        raise InputError("two outputs would read the same number; give each a pattern of its own")
     # A copy of an old output would be read as the response of a run that wrote none.
-    output = _inside(table.text("output", STDOUT), "output")
-    for name in (output, STDOUT, STDERR, *templates):
+    for name in (*(file for file, _ in readings), STDOUT, STDERR, *templates):
         if copied.pop(name, None) and name not in sources.content.values():
             watched.pop(name, None)
-    reading = [output, table.text("pattern", None)]
+    reading = [part for file, found in readings for part in (file, found and found.pattern)]
     return Program(
         timeout=table.seconds("timeout", _TIMEOUT),
+        outputs=tuple(outputs),
         copied=copied,
         settings={
             "the command": json.dumps([words, sources.content], sort_keys=True),
@@ -105,9 +128,15 @@ def _program(table: Table, names: Sequence[str], home: Path, copied: dict[str, P
         executable=executable,
         arguments=arguments,
         templates=templates,
-        output=output,
-        pattern=_pattern(table.text("pattern")) if "pattern" in table else None,
+        readings=readings,
     )
+
+
+def _reading(own: Table, model: Table) -> Reading:
+    """Return where a response is found: as its `own` table says, or else as ``[model]`` does."""
+    file = _inside(own.text("output", model.text("output", STDOUT)), "output")
+    table = own if "pattern" in own else model
+    return Reading(file, _pattern(table) if "pattern" in table else None)
 
 
 def _order(names: Sequence[str]) -> dict[str, str]:
@@ -154,14 +183,14 @@ def _files_named(word: str, home: Path) -> list[Path]:
     return with_local_imports(path) if path.suffix == ".py" else [path]
 
 
-def _pattern(text: str) -> re.Pattern[str]:
+def _pattern(table: Table) -> re.Pattern[str]:
     try:
-        pattern = re.compile(text, re.MULTILINE)
+        pattern = re.compile(table.text("pattern"), re.MULTILINE)
     except re.error as error:
-        raise InputError(f"pattern in [model] is not a regular expression: {error}") from None
+        raise InputError(f"pattern in {table.where} is not a regular expression: {error}") from None
     if pattern.groups != 1:
         raise InputError(
-            f"pattern in [model] needs one group ( ) around the response; it has {pattern.groups}"
+            f"pattern in {table.where} needs one group ( ) around the value, not {pattern.groups}"
         )
     return pattern
 

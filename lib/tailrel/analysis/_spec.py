@@ -11,16 +11,21 @@ from typing import Any
 from tailrel._table import Table
 from tailrel.analysis._models import ExternalModel
 from tailrel.analysis._read_model import read_model
+from tailrel.api._user_model import FAILED_RUNS
 from tailrel.api.probability import METHODS
 from tailrel.errors import InputError
 from tailrel.inputs._schema import InputReader
 from tailrel.inputs.model import InputModel
 from tailrel.inputs.model_file import load_input_model
+from tailrel.reliability._system import CutSets, System
 
-SPEC_FORMAT = 1
+SPEC_FORMAT = 2
 _MOST_RUNS = 10**6
 INPUT_KEYS = ("inputs", "input_model", "correlations")
-_KEYS = ("format", "model", *INPUT_KEYS, "failure", "analysis")
+_MATRIX = "correlation_matrix"
+_KEYS = ("format", "model", *INPUT_KEYS, _MATRIX, "outputs", "failure", "analysis")
+_SIDES = ("above", "below")
+_OUTPUT = (*_SIDES, "output", "pattern")
 _ANALYSIS = ("method", "budget", "seed", "precision", "failed_runs", "retries", "keep")
 
 
@@ -32,8 +37,9 @@ class Spec:
     model: ExternalModel
     inputs: InputModel
     inputs_digest: str
-    fails: str
-    limit: float
+    fails: str | list[str]
+    limit: float | list[float]
+    system: CutSets
     method: str
     budget: int
     seed: int
@@ -44,7 +50,8 @@ class Spec:
 
     def settings(self) -> dict[str, Any]:
         """Return the settings that shape the answer, with their defaults filled in."""
-        return {key: getattr(self, key) for key in ("fails", "limit", *_ANALYSIS)}
+        keys = ("fails", "limit", *["system"] * bool(self.model.outputs), *_ANALYSIS)
+        return {key: getattr(self, key) for key in keys}
 
     def as_written(self, point: Sequence[float]) -> tuple[float, ...]:
         """Return a point as the model gets it, after any rounding by its templates."""
@@ -69,32 +76,29 @@ def _interpret(content: dict[str, Any], home: Path) -> Spec:
     # First, since a newer format may have keys that this one would call misspelt.
     if (version := Table(content, "the file").count("format", SPEC_FORMAT)) > SPEC_FORMAT:
         raise InputError(
-            f"format {version} is for a newer tailrel; this one reads format {SPEC_FORMAT}"
+            f"format {version} is for a newer tailrel; this one reads up to format {SPEC_FORMAT}"
         )
     top = Table(content, "the file", _KEYS)
-    for needed in ("model", "failure"):
+    for needed in ("model", "outputs" if "outputs" in top else "failure"):
         if needed not in top:
             raise InputError(f"the file needs a [{needed}] table")
-    inputs = _read_inputs(top, home)
-    failure = Table(content["failure"], "[failure]", ("above", "below"))
-    fails = failure.either("above", "below")
+    inputs, outputs = _read_inputs(top, home), _read_outputs(top)
     analysis = Table(content.get("analysis", {}), "[analysis]", _ANALYSIS)
     spec = Spec(
         content=content,
-        model=read_model(content["model"], inputs.names, home),
+        model=read_model(content["model"], inputs.names, outputs, home),
         inputs=inputs,
         inputs_digest=_inputs_digest(content, home),
-        fails=fails,
-        limit=failure.number(fails),
+        **_read_failure(content.get("failure", {}), outputs),
         method=analysis.choice("method", METHODS, "auto"),
         budget=analysis.count("budget", 500),
         seed=analysis.count("seed", 0, minimum=0),
         precision=analysis.number("precision", positive=True) if "precision" in analysis else None,
-        failed_runs=analysis.choice("failed_runs", ("stop", "count-as-failure"), "stop"),
+        failed_runs=analysis.choice("failed_runs", FAILED_RUNS, "stop"),
         retries=analysis.count("retries", 0, minimum=0),
         keep=analysis.choice("keep", ("all", "failed"), "all"),
     )
-    if spec.budget > _MOST_RUNS and spec.method != "form" and spec.precision is None:
+    if spec.budget > _MOST_RUNS and spec.method not in ("form", "sorm") and spec.precision is None:
         raise InputError(
             f"budget in [analysis] must be at most {_MOST_RUNS:,}, not {spec.budget:,}, since each "
             "run gets a folder and a line of the log; call tailrel.failure_probability for more"
@@ -102,9 +106,33 @@ def _interpret(content: dict[str, Any], home: Path) -> Spec:
     return spec
 
 
+def _read_outputs(top: Table) -> dict[str, Table]:
+    """Return the table of each named output; there is none for a model with one plain response."""
+    outputs = Table(top.content.get("outputs", {}), "[outputs]").content
+    if "outputs" in top and not outputs:
+        raise InputError("[outputs] must name at least one response")
+    return {name: Table(each, f"output {name}", _OUTPUT) for name, each in outputs.items()}
+
+
+def _read_failure(content: object, outputs: dict[str, Table]) -> dict[str, Any]:
+    """Return the side and the limit of the response, or of each output, and how they combine."""
+    if not outputs:
+        failure = Table(content, "[failure]", _SIDES)
+        fails = failure.either(*_SIDES)
+        return {"fails": fails, "limit": failure.number(fails), "system": "series"}
+    failure = Table(content, "[failure] of a file with [outputs]", ["system"])
+    system = failure.get("system", (str, list), "a word or a list of cut sets", "series")
+    System(system).admit(tuple(outputs))  # A misspelt cut set is refused before any run.
+    sides = [each.either(*_SIDES) for each in outputs.values()]
+    limits = list(map(Table.number, outputs.values(), sides))
+    return {"fails": sides, "limit": limits, "system": system if len(outputs) > 1 else "series"}
+
+
 def _inputs_digest(content: dict[str, Any], home: Path) -> str:
     """Return a digest of all that describes the inputs, which changes with any distribution."""
     parts = {key: content.get(key) for key in INPUT_KEYS}
+    if _MATRIX in content:
+        parts[_MATRIX] = content[_MATRIX]
     if "input_model" in content:
         parts["input_model"] = json.loads((home / content["input_model"]).read_bytes())
     plain = json.loads(json.dumps(parts), parse_int=float)  # So that 1 and 1.0 are the same.
@@ -123,4 +151,6 @@ def _read_inputs(top: Table, home: Path) -> InputModel:
         raise InputError("the file needs an [inputs] table or an input_model")
     for content in top.get("correlations", list, "tables headed [[correlations]]", []):
         reader.add_pair(content, "[[correlations]]", "between", "copula")
+    if _MATRIX in top:
+        reader.add_matrix(top.content[_MATRIX], f"[{_MATRIX}]")
     return reader.model()

@@ -1,6 +1,6 @@
 """The process in which a user's Python function runs: a script, ``_worker.py FILE FUNCTION``.
 
-It reads one JSON request a line and answers each with a line, ``{"y": ...}`` or ``{"error": ...}``.
+It reads one JSON request a line and answers each with a line, ``{"y": [...]}`` or an ``"error"``.
 Its first line, once the function is loaded, is ``{}`` or an error.
 """
 
@@ -33,12 +33,18 @@ def _load(file: Path, name: str) -> Callable[..., Any]:
     return function
 
 
-def _call(function: Callable[..., Any], inputs: dict[str, float], by_name: bool) -> float:
-    value = function(**inputs) if by_name else function(np.array([list(inputs.values())]))
+def _call(function: Callable[..., Any], request: dict[str, Any]) -> list[float]:
+    inputs, outputs = request["inputs"], request["outputs"]
+    value = function(**inputs) if request["by_name"] else function(np.array([[*inputs.values()]]))
+    if outputs and hasattr(value, "keys"):
+        if missing := [name for name in outputs if name not in value]:
+            raise TypeError(f"the function returned no {missing[0]!r}, only {list(value.keys())}")
+        value = [np.ravel(value[name]) for name in outputs]
     answer = np.asarray(value)
-    if answer.size != 1 or answer.dtype.kind not in "fiu":
-        raise TypeError(f"the function must return one real number a run, not {value!r:.80}")
-    return float(answer.item())
+    if answer.size != max(len(outputs), 1) or answer.dtype.kind not in "fiu":
+        wanted = f"a real number for each of {outputs}" if outputs else "one real number a run"
+        raise TypeError(f"the function must return {wanted}, not {value!r:.80}")
+    return answer.astype(float).ravel().tolist()
 
 
 def _enter(folder: Path) -> None:
@@ -64,7 +70,7 @@ def _serve(file: Path, name: str) -> None:
         _enter(Path(request["folder"]))
         reply: dict[str, Any]
         try:
-            reply = {"y": _call(function, request["inputs"], request["by_name"])}
+            reply = {"y": _call(function, request)}
         except (Exception, SystemExit) as error:
             reply = _failure(error)
         # Leave the folder, which Windows could not otherwise delete.

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,12 @@ from tailrel.analysis._evaluator import Evaluator, NotLoggedError, StoppedError
 from tailrel.analysis._history import RESULT_FORMAT, History, Json
 from tailrel.analysis._log import EvaluationLog
 from tailrel.analysis._spec import Spec, read_spec
+from tailrel.api._user_model import UserModel
 from tailrel.api.probability import failure_probability
 from tailrel.auto.model._analysis import continue_auto
 from tailrel.auto.model._continuation import Previous
 from tailrel.compendium.provenance import versions
 from tailrel.errors import InputError, ModelError, TailrelWarning
-from tailrel.reliability.limit_state import LimitState
 from tailrel.reliability.result import FailureEstimate
 
 __all__ = ["analyze"]
@@ -86,7 +87,7 @@ def analyze(
         "inputs_digest": spec.inputs_digest,
         "versions": versions(),
     }
-    with closing(EvaluationLog(folder)) as log:
+    with closing(EvaluationLog(folder, has_outputs=bool(spec.model.outputs))) as log:
         model = Evaluator(
             spec, folder, log, jobs=jobs, retry_failed=retry_failed, progress=progress
         )
@@ -128,18 +129,22 @@ def _repeated(spec: Spec, stored: Json) -> Json:
 
 
 def _run_method(spec: Spec, model: Evaluator, plan: Json | None) -> FailureEstimate:
-    problem: Json = {"fails": spec.fails, "limit": spec.limit, "budget": spec.budget}
+    problem: Json = {"fails": spec.fails, "limit": spec.limit, "system": spec.system}
+    problem |= {"budget": spec.budget, "progress": False}
     if plan is None:
         method: Json = {"method": spec.method, "precision": spec.precision, "rng": spec.seed}
         return failure_probability(model, spec.inputs, **problem, **method)
     logged = model.lookup.points  # A run that was tried again is still known by its first number.
-    return continue_auto(
-        LimitState(model, spec.inputs, **problem),
-        np.array([logged[run] for run in plan["learn_from"] if run in logged]),
-        Previous(**plan["previous"]) if plan["previous"] else None,
+    paid = [logged[run] for run in plan["learn_from"] if run in logged]
+    user_model = UserModel(model, spec.inputs, **problem)
+    go_on = partial(
+        continue_auto,
+        paid=np.reshape(paid, (-1, spec.inputs.dimension))[:, user_model.random_columns],
+        previous=Previous(**plan["previous"]) if plan["previous"] else None,
         precision=spec.precision,
         rng=np.random.default_rng([spec.seed, plan["stream"]]),
     )
+    return user_model.analyse(go_on)
 
 
 def _estimate(spec: Spec, model: Evaluator, plan: Json | None) -> tuple[FailureEstimate, list[str]]:
@@ -191,6 +196,11 @@ def _report(
         "evaluations": int(estimate.evaluations),
         "design_points": [dict(zip(names, x, strict=True)) for x in estimate.design_points],
         "importance": dict(zip(names, estimate.importance, strict=False)),
+        "direction_cosines": [dict(zip(names, a, strict=True)) for a in estimate.direction_cosines],
+        "modes": {
+            name: {"pf": mode.pf, "interval": mode.interval, "share": estimate.shares[name]}
+            for name, mode in estimate.modes.items()
+        },
         "failed_runs": [asdict(record) | {"folder": record.folder} for record in failed],
         "runs_made": model.made,
         "runs_reused": model.reused,

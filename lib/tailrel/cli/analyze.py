@@ -110,6 +110,11 @@ def _summary(result: dict[str, Any]) -> list[str]:
         rows.append(("design point", ", ".join(f"{k} = {_number(v)}" for k, v in point.items())))
     if shares := [(v, k) for k, v in result["importance"].items() if v is not None]:
         rows.append(("importance", ", ".join(f"{k} {v:.0%}" for v, k in sorted(shares)[::-1])))
+    for name, mode in result.get("modes", {}).items():
+        if mode["pf"] is not None:
+            rows.append(
+                ("mode", f"{name}: pf {mode['pf']:.3e}, in {mode['share']:.0%} of failures")
+            )
     if result["message"] or not result["converged"]:
         rows.append(("note" if result["converged"] else "not converged", result["message"]))
     return [f"{label:<15}{text}" for label, text in rows]

@@ -7,36 +7,61 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from tailrel._checks import one_of
 from tailrel._table import Table
 from tailrel._types import Distribution
 from tailrel.errors import InputError
+from tailrel.inputs._nataf import KINDS
 from tailrel.inputs._normal_maps import parameters, scipy_name
+from tailrel.inputs._variables import Constant
 from tailrel.inputs.copulas import Copula, copula
 from tailrel.inputs.marginals import FAMILIES, marginal
 from tailrel.inputs.model import InputModel
 
 _BY_MOMENTS, _BY_SCIPY = ("family", "mean", "std", "cov"), ("scipy", "parameters")
+_BY_VALUES, _MATRIX = ("values", "probabilities"), ("between", "matrix", "kind")
 
 
 class InputReader:
-    """Gathers the variables and pairs of a file, after those of `start` if there is one."""
+    """Gathers the variables and dependences of a file, after those of `start` if there is one."""
 
     def __init__(self, start: InputModel | None = None) -> None:
         self.variables: dict[str, Distribution] = {}
         self._pairs: dict[tuple[str, str], Copula] = {}
+        self._normal_correlations: dict[tuple[str, str], float] = {}
         if start is not None:
+            self._take_correlations(start)
             names = start.names
             self.variables = dict(zip(names, start.marginals, strict=True))
             self._pairs = {(names[i], names[j]): pair for (i, j), pair in start.copulas.items()}
 
     def add_variable(self, name: str, content: object) -> None:
-        """Read a family with its mean and spread, or a distribution of scipy with its own terms."""
+        """Read a constant, a table of values, a family by its moments, or one of scipy's."""
         if name in self.variables:
             raise InputError(f"input {name} is given twice")
-        if isinstance(content, dict) and "scipy" in content:
-            self.variables[name] = _by_scipy(Table(content, f"input {name}", _BY_SCIPY))
+        if isinstance(content, int | float):
+            content = {"value": content}
+        given, where = Table(content, f"input {name}"), f"input {name}"
+        if "value" in given:
+            self.variables[name] = Table(content, where, ["value"]).number("value")
+        elif "values" in given:
+            self.variables[name] = _by_values(Table(content, where, _BY_VALUES))
+        elif "scipy" in given:
+            self.variables[name] = _by_scipy(Table(content, where, _BY_SCIPY))
         else:
-            self.variables[name] = _by_moments(Table(content, f"input {name}", _BY_MOMENTS))
+            self.variables[name] = _by_moments(Table(content, where, _BY_MOMENTS))
+
+    def add_matrix(self, content: object, where: str) -> None:
+        """Read a correlation matrix over some of the variables."""
+        table = Table(content, where, _MATRIX)
+        names = [one_of(f"input in {where}:", n, self.variables) for n in table.texts("between")]
+        block = InputModel(
+            [self.variables[name] for name in names],
+            names=names,
+            correlation=table.rows("matrix"),
+            correlation_kind=table.choice("kind", KINDS, "pearson"),
+        )
+        self._take_correlations(block)
 
     def add_pair(self, content: object, where: str, names_key: str, family_key: str) -> None:
         """Read a copula; the two files spell the keys of its inputs and its family differently."""
@@ -51,14 +76,32 @@ class InputReader:
     def model(self) -> InputModel:
         """Return all that was read."""
         names, marginals = list(self.variables), list(self.variables.values())
-        return InputModel(marginals, copulas=self._pairs, names=names)
+        return InputModel(
+            marginals,
+            copulas=self._pairs,
+            names=names,
+            correlation=self._normal_correlations or None,
+            correlation_kind="normal",
+        )
+
+    def _take_correlations(self, model: InputModel) -> None:
+        if (matrix := model.normal_correlation) is not None:
+            for i, j in np.argwhere(np.triu(matrix, 1)):
+                pair = model.names[i], model.names[j]
+                if {pair, pair[::-1]} & set(self._normal_correlations):
+                    raise InputError(f"{pair[0]} and {pair[1]} are correlated twice")
+                self._normal_correlations[pair] = matrix[i, j]
 
 
 def describe_variable(name: str, distribution: Distribution) -> dict[str, Any]:
     """Return what `InputReader.add_variable` reads as this distribution; by moments if possible."""
+    if isinstance(distribution, Constant):
+        return {"value": distribution.value}
+    if hasattr(distribution, "xk"):
+        return {"values": distribution.xk.tolist(), "probabilities": distribution.pk.tolist()}
     called = scipy_name(distribution)
     if called is None:
-        raise InputError(f"input {name} is not a distribution of scipy.stats, so cannot be saved")
+        raise InputError(f"input {name} is not a frozen family of scipy.stats, so cannot be saved")
     values = parameters(distribution)
     for family in (family for family, known in FAMILIES.items() if known == called):
         with np.errstate(all="ignore"):
@@ -83,12 +126,22 @@ def _by_moments(table: Table) -> Distribution:
         raise InputError(f"{table.where}: {error}") from None
 
 
+def _by_values(table: Table) -> Distribution:
+    values, chances = table.numbers("values"), table.numbers("probabilities")
+    try:
+        return stats.rv_discrete(values=(values, chances))
+    except ValueError:
+        raise InputError(
+            f"{table.where} needs distinct values, and as many probabilities that sum to one"
+        ) from None
+
+
 def _by_scipy(table: Table) -> Distribution:
     name = table.text("scipy")
     given: Mapping[str, Any] = table.content.get("parameters", {})
     family = getattr(stats, name, None)
-    if not isinstance(family, stats.rv_continuous):
-        raise InputError(f"{table.where}: {name!r} is not a continuous distribution of scipy.stats")
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InputError(f"{table.where}: {name!r} is not a distribution of scipy.stats")
     try:
         return family(**{key: float(value) for key, value in dict(given).items()})
     except (TypeError, ValueError, OverflowError):

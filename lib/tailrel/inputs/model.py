@@ -235,7 +235,9 @@ def _checked_pairs(
             raise InputError(f"{names[i]} and {names[j]} need a copula(family, tau), not {value!r}")
         for member in (i, j):
             if member in taken:
-                raise InputError(f"input {names[member]} is paired twice; one pair is the most")
+                raise InputError(
+                    f"input {names[member]} is paired twice; for more, give a correlation matrix"
+                )
             taken.add(member)
         pairs[i, j] = value
     return pairs

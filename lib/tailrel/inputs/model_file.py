@@ -7,14 +7,16 @@ from typing import Any
 
 from tailrel._table import Table
 from tailrel.errors import InputError
+from tailrel.inputs._normal_maps import is_discrete
 from tailrel.inputs._schema import InputReader, describe_variable
 from tailrel.inputs.model import InputModel, Inputs, as_input_model
 
 __all__ = ["MODEL_FORMAT", "load_input_model", "save_input_model"]
 
-#: The version of the file.
-MODEL_FORMAT = 1
-_KIND = "tailrel input model"
+#: The newest version of the file. Format 2 adds constants, discrete inputs and a correlation
+#: matrix; a model without them is still written in format 1.
+MODEL_FORMAT = 2
+_KIND, _MATRIX = "tailrel input model", "correlation_matrix"
 
 
 def save_input_model(inputs: Inputs, path: str | Path) -> None:
@@ -26,7 +28,7 @@ def save_input_model(inputs: Inputs, path: str | Path) -> None:
     Parameters
     ----------
     inputs
-        An input model, or a list of frozen scipy distributions.
+        An input model, or a list or a dict of distributions.
     path
         The JSON file to write.
 
@@ -40,9 +42,10 @@ def save_input_model(inputs: Inputs, path: str | Path) -> None:
     ('x1',)
     """
     model = as_input_model(inputs)
-    record = {
+    is_plain = model.normal_correlation is None and not any(map(is_discrete, model.marginals))
+    record: dict[str, Any] = {
         "kind": _KIND,
-        "format": MODEL_FORMAT,
+        "format": 1 if is_plain else MODEL_FORMAT,
         "variables": [
             {"name": name} | describe_variable(name, distribution)
             for name, distribution in zip(model.names, model.marginals, strict=True)
@@ -52,6 +55,8 @@ def save_input_model(inputs: Inputs, path: str | Path) -> None:
             for (i, j), pair in model.copulas.items()
         ],
     }
+    if (matrix := model.normal_correlation) is not None:
+        record[_MATRIX] = {"between": model.names, "kind": "normal", "matrix": matrix.tolist()}
     try:
         Path(path).write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", "utf-8")
     except OSError as error:
@@ -93,7 +98,7 @@ def _build(record: Any) -> InputModel:
         raise InputError(
             f"it has format {version}, and this tailrel reads up to {MODEL_FORMAT}; upgrade tailrel"
         )
-    top = Table(record, "the model", ("kind", "format", "variables", "copulas"))
+    top = Table(record, "the model", ("kind", "format", "variables", "copulas", _MATRIX))
     reader = InputReader()
     for place, entry in enumerate(top.get("variables", list, "a list", []), start=1):
         name = Table(entry, f"variable {place}").text("name")
@@ -103,6 +108,8 @@ def _build(record: Any) -> InputModel:
         table.text("family")  # Only MODEL.toml has a default.
         pair = _with_numbers(table.content)
         reader.add_pair(pair, "a copula", "variables", "family")
+    if _MATRIX in top:
+        reader.add_matrix(record[_MATRIX], _MATRIX)
     return reader.model()
 
 

@@ -19,7 +19,7 @@ from tailrel.design.problem import DesignProblem, DesignResult
 class _Analysis:
     """Each constraint's slack by true runs, its standard error, and what the search predicted.
 
-    An analysis `is_rough` if no surrogate could learn the constraint, so that it took Markov chains.
+    An analysis `is_rough` if no surrogate could learn the constraint, and it took Markov chains.
     """
 
     slack: Array

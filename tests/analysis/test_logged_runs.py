@@ -162,7 +162,8 @@ def test_failed_runs_are_tried_again_and_never_dropped(project, tmp_path, cured,
         assert again["beta"] == pytest.approx(3.5 / 1.01**0.5, abs=0.03)
     else:
         assert again["failed_runs"]
-        assert again["beta"] < 2.6 if shift else again["pf"] == first["pf"]
+        low, high = again["interval"]  # Collapse has a probability of 0.018, and the rest 0.0002.
+        assert low < 0.018 < high if shift else again["pf"] == first["pf"]
     last = analyze(toml, project.out)
     assert (last["runs_made"], last["pf"]) == (0, again["pf"])
 

@@ -19,6 +19,7 @@ from tailrel.inputs.model_file import load_input_model, save_input_model
 
 A = 'a = { family = "normal", mean = 0, std = 1 }'
 COMMAND = 'command = ["{{python}}", "-S", "solver.py", "{{a}}", "{{b}}"]'
+MATRIX = '[correlation_matrix]\nbetween = ["a", "b"]\nmatrix = '
 PAIR = '[[correlations]]\nbetween = ["a", "b"]\n'
 
 
@@ -37,12 +38,19 @@ PAIR = '[[correlations]]\nbetween = ["a", "b"]\n'
         ("mean = 0", 'mean = "0"', "mean in input a must be a number"),
         ("mean = 0", "mean = true", "mean in input a must be a number"),
         ('"normal"', '"lognormal"', "input a: a lognormal variable is positive"),
-        (A, "a = 3", "input a must be a table"),
+        (A, 'a = "3"', "input a must be a table"),
+        (A, "a = true", "value in input a must be a number"),
+        (A, "a = { values = [1, 2], probabilities = [0.5, 0.6] }", "sum to one"),
+        ("[model]", MATRIX + "[[1, 2], [2, 1]]\n[model]", "a and b must lie strictly between"),
+        ("[model]", MATRIX + "[[1, 0.5], [0.5]]\n[model]", "correlation must be real numbers"),
+        ("[failure]", "[outputs]\ny = { above = 1 }\n[failure]", "with .outputs.: 'above'"),
+        ("above = 1", "[outputs]\ny = { above = 1 }\nz = { above = 2 }", "the same number"),
+        ("above = 1", 'system = [["x"]]\n[outputs]\ny = { above = 1 }', "cut set: 'x'"),
         ("above = 1", "", "either 'above' or 'below'"),
         ("[failure]\nabove = 1", "", r"needs a \[failure\] table"),
         ("budget = 6", "budget = 0", "at least 1"),
         ("monte-carlo", "montecarlo", "Did you mean 'monte-carlo'"),
-        ("[inputs]", "format = 2\nnovelty = 1\n[inputs]", "newer tailrel"),
+        ("[inputs]", "format = 3\nnovelty = 1\n[inputs]", "newer tailrel"),
         ("[inputs]", "[inputs", "m.toml.*line"),
         (COMMAND, 'command = "solver {{a}} > out"', "list of words"),
         (COMMAND, "command = []", "must name a program"),

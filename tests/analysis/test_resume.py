@@ -77,7 +77,7 @@ def test_a_torn_first_line_starts_afresh(project):
 @pytest.mark.parametrize(
     ("line", "text", "message"),
     [
-        (0, '{"kind": "tailrel-evaluations", "format": 2}', "newer tailrel"),
+        (0, '{"kind": "tailrel-evaluations", "format": 3}', "newer tailrel"),
         (0, "a,b,y", "not a log"),
         (3, "\0\0\0", "line 4 .* is damaged"),
         (3, '{"run": 2, "inputs": {}, "y": NaN, "error": null, "seconds": 1}', "line 4"),

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 from scipy.special import ndtr, ndtri
 
-from tailrel import InputError, ModelError, optimize_design
+from tailrel import InputError, ModelError, TailrelWarning, optimize_design
 from tailrel.api import _routes
 from tailrel.api.check import ConstraintCheck, check_design
 from tailrel.api.optimize import METHODS
@@ -151,9 +151,9 @@ def test_every_route_works_at_the_least_budget_that_it_asks_for(method):
 
 
 def test_a_route_that_would_overspend_is_stopped_and_its_last_design_checked(monkeypatch):
-    def endless(problem, budget, rng):
+    def endless(runs, budget, rng):
         while True:
-            problem.limit_state(0, np.array([12.0]))(rng.standard_normal((7, 1)))
+            runs.problem.limit_state(0, np.array([12.0]))(rng.standard_normal((7, 1)))
 
     monkeypatch.setitem(_routes.ROUTES, "surface", _routes.Route(lambda _: 1, endless))
     margin = Counted(lambda x, d: x[:, 0] - d[0])
@@ -195,7 +195,11 @@ def test_verdicts(pf, interval, failures, verdict, met):
         (lambda: optimize_design(capacity_problem(cost=lambda d: np.nan)), "one finite number"),
         (lambda: capacity_problem(constraints=None), "a constraint function"),
         (lambda: capacity_problem(bounds=[(2, 1)]), "lower < upper"),
-        (lambda: capacity_problem(pf=[0.1, 0.2]), "one number"),
+        (lambda: optimize_design(capacity_problem(pf=[0.1, 0.2])), "one number"),
+        (lambda: capacity_problem(beta=3), "either pf or beta"),
+        (lambda: capacity_problem(fails="under"), "fails"),
+        (lambda: capacity_problem(deterministic=[3]), "functions of the design"),
+        (lambda: optimize_design(capacity_problem(deterministic=sum), method="pma"), "'auto'"),
         (lambda: capacity_problem(start=[0]), "within the bounds"),
         (lambda: check_design(capacity_problem(), [1, 2]), "must have 1 value"),
     ],
@@ -208,3 +212,63 @@ def test_bad_input_is_named(call, message):
 def test_a_nan_names_the_inputs_and_the_design():
     with pytest.raises(ModelError, match=r"constraint 1 at design \[1.*NaN"):
         optimize_design(capacity_problem(lambda x, d: x[:, 0] * np.nan), rng=0)
+
+
+def test_one_run_serves_every_column_with_its_own_target():
+    def margins(x, d):
+        return {"a": d[0] - x[:, 0], "b": 1e6 * (d[1] - x[:, 1]), "idle": d[0] + 50 - x[:, 1]}
+
+    counted, inputs = Counted(margins), [stats.norm(10, 2), stats.norm(5, 1)]
+    problem = DesignProblem(sum, [counted], inputs, [(5, 30)] * 2, beta=[3, 2, 3], fails="below")
+    result = optimize_design(problem, budget=600, rng=0)
+    assert result.design == pytest.approx([16, 7], abs=0.08)
+    assert result.converged and result.met and not result.warnings
+    assert [check.name for check in result.checks] == ["a", "b", "idle"]
+    assert [check.estimate.beta for check in result.checks[:2]] == pytest.approx([3, 2], abs=0.04)
+    assert result.evaluations == len(counted.runs) <= 600
+    assert result.summary().loc["verdict", "a"].item() == "met"
+    assert len(result.plot().axes) == 2
+
+
+@pytest.mark.parametrize("method", ["pma", "tail-model"])
+def test_the_papers_routes_take_columns_and_either_sign(method):
+    problem = capacity_problem(lambda x, d: np.c_[d[0] - x, d[0] + 1 - x], fails="below")
+    result = optimize_design(problem, method=method, budget=200_000, rng=0)
+    assert result.cost == pytest.approx(14, abs=0.4) and len(result.checks) == 2
+
+
+def test_deterministic_constraints_are_met_or_reported():
+    parts = (lambda d: d[0] + 2 * d[1], [lambda x, d: x[:, 0] - d.prod()], [stats.norm(10, 2)])
+    options = {"bounds": [(1, 10)] * 2, "beta": 3}
+    problem = DesignProblem(*parts, **options, deterministic=[lambda d: d[0] - d[1]])
+    result = optimize_design(problem, budget=400, rng=0)
+    assert result.design == pytest.approx([4, 4], abs=0.02) and result.design[0] <= result.design[1]
+    assert result.met and len(result.checks) == 1
+    problem = DesignProblem(*parts, **options, deterministic=[lambda d: [-1, 11 - d[0]]])
+    result = optimize_design(problem, budget=400, rng=0)
+    assert (result.violated, result.met, result.converged) == ((2,), False, False)
+
+
+def test_a_response_capped_at_its_limit_is_not_met():
+    capped = capacity_problem(lambda x, d: np.minimum(x[:, 0] / d[0], 1) - 1, bounds=[(5, 30)])
+    with pytest.warns(TailrelWarning, match="exactly on the limit"):
+        result = optimize_design(capped, budget=200, rng=0)
+    assert not result.met and not result.converged and "exactly on the limit" in result.message
+
+
+def test_strength_minus_load_draws_a_warning_about_the_sign():
+    textbook = capacity_problem(lambda x, d: d[0] - x[:, 0], bounds=[(1, 30)])
+    with pytest.warns(TailrelWarning, match="fails='below'"):
+        assert optimize_design(textbook, budget=200, rng=0).warnings
+    roomy = optimize_design(capacity_problem(bounds=[(20, 30)]), budget=200, rng=0)
+    assert roomy.cost == pytest.approx(20, abs=0.01) and not roomy.warnings
+
+
+def test_the_worst_of_many_loads_is_not_taken_for_infeasible():
+    load = stats.gumbel_r(10, 1)
+    worst = capacity_problem(
+        lambda x, d: x.max(axis=1) - d[0], inputs=[load] * 40, bounds=[(12, 35)], pf=1e-3
+    )
+    result = optimize_design(worst, budget=1500, rng=0)
+    assert "infeasible" not in result.message
+    assert -ndtri(-np.expm1(40 * load.logcdf(result.cost))) == pytest.approx(3.4, abs=0.6)

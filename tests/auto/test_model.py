@@ -6,6 +6,7 @@ from scipy.special import ndtr
 
 from tailrel import failure_probability
 from tailrel.auto.model import _mixture, fit_surrogate
+from tailrel.auto.model._chains import Chains
 from tailrel.auto.model._correction import choose_runs, correct
 from tailrel.auto.model._kernel import Likelihood, usual_parameters, with_directions
 from tailrel.auto.model._pool import Pool
@@ -84,7 +85,7 @@ def test_true_runs_remove_the_bias_of_a_wrong_surrogate():
 def test_the_likelihoods_gradient_and_the_leave_one_out_formula():
     points = np.random.default_rng(0).normal(0, 2, (40, 3))
     margins = np.sin(points[:, 0]) + points[:, 1] * points[:, 2] / 4
-    likelihood = Likelihood(points, margins, np.empty((0, 4)))
+    likelihood = Likelihood(points, np.c_[margins, np.cos(points[:, 1])], np.array([0.7, 0.3]))
     at = with_directions(usual_parameters(3), np.array([[1.0], [0.5], [0.2]]))
     numeric = approx_fprime(at, lambda p: likelihood.cost(p)[0], 1e-6)
     assert likelihood.cost(at)[1] == pytest.approx(numeric, abs=1e-4)
@@ -93,3 +94,51 @@ def test_the_likelihoods_gradient_and_the_leave_one_out_formula():
     matrix = surrogate._kernel(points)[0] + surrogate._nugget * np.eye(40)
     direct = matrix[0, 1:] @ np.linalg.solve(matrix[1:, 1:], surrogate.values[1:])
     assert surrogate.leave_one_out()[0][0] == pytest.approx(direct)
+
+
+def test_a_column_for_each_of_many_modes_is_as_accurate_as_one():
+    links = stats.lognorm(0.15, scale=100)
+    result = failure_probability(lambda x: 55 - x, [links] * 20, budget=200, rng=0)
+    assert result.beta == pytest.approx(stats.norm.isf(1 - links.sf(55) ** 20), abs=0.02)
+    assert list(result.shares.values()) == pytest.approx([0.05] * 20, abs=0.01)
+
+
+def test_the_worst_of_many_inputs_goes_to_the_chains_and_its_interval_holds():
+    options = {"model": lambda x: x.max(axis=1), "inputs": [NORMAL] * 40, "limit": 4.4}
+    results = [failure_probability(**options, budget=400, rng=seed) for seed in range(8)]
+    pf = 1 - ndtr(4.4) ** 40
+    assert all("Markov chains" in each.message and each.evaluations == 400 for each in results)
+    assert sum(each.interval[0] < pf < each.interval[1] for each in results) >= 7
+    assert np.mean([each.beta for each in results]) == pytest.approx(stats.norm.isf(pf), abs=0.2)
+
+
+@pytest.mark.parametrize("limit", [-4.4, 2.0, 4.4])
+def test_the_chains_converge_to_the_truth_whichever_outcome_is_rare(limit):
+    def worst(x):
+        return np.sign(limit) * x.max(axis=1)
+
+    result = failure_probability(
+        worst, [NORMAL] * 60, limit=limit, precision=0.06, budget=10**6, rng=0
+    )
+    beta = np.sign(limit) * stats.norm.ppf(ndtr(abs(limit)) ** 60)
+    assert result.converged and result.evaluations < 10**6
+    assert result.beta == pytest.approx(beta, abs=0.1)
+
+
+def test_the_chains_error_is_what_they_say():
+    errors = []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        u = rng.standard_normal((100, 9))
+        chains = Chains(lambda u: u.sum(axis=1) / 3 - 3.5, u, u.sum(axis=1) / 3 - 3.5, 400, rng)
+        while chains.left:
+            chains.advance()
+        p, low, high = np.log(chains.estimate())
+        errors.append((p - np.log(ndtr(-3.5))) / (high - low) * 2 * 1.96)
+    assert abs(np.mean(errors)) < 0.5 and 0.5 < np.std(errors) < 1.1
+
+
+def test_a_pass_or_fail_response_gets_a_usable_interval():
+    result = failure_probability(lambda x: np.sign(x.sum(axis=1) - 7.5), [NORMAL] * 3, rng=0)
+    low, high = stats.norm.isf(result.interval[::-1])
+    assert result.converged and low < 7.5 / np.sqrt(3) < high < low + 0.8

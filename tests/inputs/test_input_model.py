@@ -103,9 +103,11 @@ def test_form_handles_a_gumbel_load_with_a_negative_mean():
         (stats.norm(np.nan, 1), "loc=nan"),
         (stats.norm(0, np.inf), "scale=inf"),
         (stats.norm([0, 1], 1), "one number"),
-        (stats.poisson(3), "discrete"),
+        (stats.poisson(-3), "mu=-3"),
+        (stats.poisson, "frozen"),
         (stats.norm, "frozen"),
-        (3.0, "frozen"),
+        ("3", "frozen"),
+        (np.inf, "finite"),
         (stats.multivariate_normal([0, 0]), "frozen"),
     ],
 )
@@ -118,7 +120,7 @@ def test_a_bad_marginal_is_named(law, cause):
     ("call", "cause"),
     [
         (lambda: InputModel(NORMAL), "must be a list"),
-        (lambda: InputModel({"a": NORMAL}), "must be a list"),
+        (lambda: InputModel({"a": NORMAL}, names=["b"]), "names them already"),
         (lambda: InputModel([]), "at least one"),
         (lambda: InputModel([NORMAL] * 2, names="ab"), "list of 2 names"),
         (lambda: InputModel([NORMAL] * 2, names=["a", "a"]), "two inputs are named 'a'"),
@@ -184,7 +186,7 @@ def test_every_kind_of_marginal_survives_a_file(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 2}, "format 2, and this tailrel reads up to 1"),
+        ({"format": 3}, "format 3, and this tailrel reads up to 2"),
         ({"format": "1"}, "version number"),
         ({"kind": "other"}, "not an input model"),
         ({"copula": []}, "Did you mean 'copulas'"),
@@ -197,7 +199,10 @@ def test_every_kind_of_marginal_survives_a_file(tmp_path):
             {"variables": [{"name": "w", "family": "normal", "mean": 1, "std": -1}]},
             "std in input w must be a positive",
         ),
-        ({"variables": [{"name": "w", "scipy": "describe", "parameters": {}}]}, "not a continuous"),
+        (
+            {"variables": [{"name": "w", "scipy": "describe", "parameters": {}}]},
+            "not a distribution",
+        ),
         ({"variables": [{"name": "w", "scipy": "t", "parameters": {"n": 1}}]}, "wrong parameters"),
         (
             {"copulas": [{"variables": "load", "family": "frank", "tau": 0.5}]},
@@ -222,5 +227,5 @@ def test_unusable_paths_and_laws_are_named(tmp_path):
         load_input_model(tmp_path / "missing.json")
     with pytest.raises(InputError, match="cannot write"):
         save_input_model([NORMAL], tmp_path)
-    with pytest.raises(InputError, match="x1 is not a distribution of scipy"):
+    with pytest.raises(InputError, match="x1 is not a frozen family of scipy"):
         save_input_model([stats.rv_histogram(([1], [0, 1]), density=False)], tmp_path / "h.json")

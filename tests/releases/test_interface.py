@@ -18,6 +18,8 @@ def frozen(part):
 
 def accepts_old_calls(old, new):
     """Positional parameters keep their places, all keep their defaults, and new ones have one."""
+    required = [parameter for parameter in old if len(parameter) == 2]  # These may gain a default.
+    new = [parameter[:2] if parameter[:2] in required else parameter for parameter in new]
     positional = [parameter for parameter in old if parameter[1] != "KEYWORD_ONLY"]
     added = [parameter for parameter in new if parameter not in old]
     return (
@@ -44,6 +46,7 @@ def test_a_released_name_is_still_offered(path, old):
     ("changed", "accepted"),
     [
         (lambda x, y=1, z=0, *, rng=None, more=2: 0, True),
+        (lambda x=0, y=1, *, rng=None: 0, True),
         (lambda y, x=1, *, rng=None: 0, False),
         (lambda x, y=2, *, rng=None: 0, False),
         (lambda x, *, y=1, rng=None: 0, False),

@@ -69,6 +69,8 @@ class UserModel:
         if self._odd.undefined == self._made > 0:
             reason = f"no run gave a response{self._error}"
             estimate = FailureEstimate.unanswered(self._made, estimate.method, reason)
+        if estimate.method in ("form", "sorm"):
+            self._odd.ties = 0  # These aim their runs at the limit.
         for message in (messages := self._odd.warnings()):
             warnings.warn(message, TailrelWarning, stacklevel=3)
         return replace(

@@ -91,7 +91,8 @@ def check_design(
     point, rng = as_finite("design", design), np.random.default_rng(rng)
     if point.shape != problem.start.shape:
         raise InputError(f"design must have {problem.start.size} values, not {design!r}")
-    each, runs = as_count("budget", budget), SharedRuns(problem, point)
+    each, runs = as_count("budget", budget), SharedRuns(problem)
+    runs.count_columns(point)
     # The run that counted the columns is a part of the budget, unless that is the least possible.
     checks = check_with(runs, point, each - (each > FEWEST_RUNS), rng)
     for message in runs.odd.warnings():

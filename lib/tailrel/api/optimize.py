@@ -135,20 +135,16 @@ def optimize_design(
         raise InputError(f"problem must be a DesignProblem, not {type(problem).__name__}")
     route, budget = ROUTES[one_of("method", method, METHODS)], as_count("budget", budget)
     problem.cost_at(problem.start)
-    runs, rng = SharedRuns(problem, problem.start), np.random.default_rng(rng)
-    count, needed = len(runs.groups), route.least(runs)
-    least = needed + count * _check_runs(needed / (1 - _CHECK_SHARE), count)
-    if budget < least:
-        raise InputError(
-            f"method {method!r} needs a budget of at least {least} for this problem, not {budget}"
-        )
-    allowed = max(budget - count * _check_runs(budget, count), needed)
+    runs, rng = SharedRuns(problem), np.random.default_rng(rng)
+    _search_runs(method, runs, budget)  # A budget that is plainly too small is refused with no run.
+    runs.count_columns(problem.start)
+    count, allowed = len(runs.groups), _search_runs(method, runs, budget)
     runs.budget = runs.evaluations + allowed
     try:
         found = route.search(runs, allowed, rng)
     except BudgetExceededError:
         found = _cut_short(runs)
-    runs.budget = budget
+    runs.budget, runs.odd.ties = budget, 0  # A search may aim its runs at the limit.
     each = min((runs.remaining - _SIGN_RUNS * runs.functions) // count, _MOST_CHECK)
     checks = check_with(runs, found.design, each, rng)
     violated = runs.deterministic.violated(found.design)
@@ -170,6 +166,17 @@ def optimize_design(
         violated=violated,
         warnings=doubts,
     )
+
+
+def _search_runs(method: str, runs: SharedRuns, budget: int) -> int:
+    """Return the part of the budget that the search may spend, or refuse the budget."""
+    count, needed = len(runs.groups), ROUTES[method].least(runs)
+    least = needed + count * _check_runs(needed / (1 - _CHECK_SHARE), count)
+    if budget < least:
+        raise InputError(
+            f"method {method!r} needs a budget of at least {least} for this problem, not {budget}"
+        )
+    return max(budget - count * _check_runs(budget, count), needed)
 
 
 def _check_runs(budget: float, count: int) -> int:

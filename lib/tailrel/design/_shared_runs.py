@@ -23,7 +23,7 @@ class Group(NamedTuple):
 
 
 class SharedRuns(RunCounter):
-    """Runs the functions of a problem and counts; the first run of each shows its columns.
+    """Runs the functions of a problem, and counts the runs.
 
     Attributes
     ----------
@@ -37,21 +37,34 @@ class SharedRuns(RunCounter):
         The design of the latest run, and the runs that gave NaN or lay on the limit.
     """
 
-    def __init__(self, problem: DesignProblem, design: Array) -> None:
+    def __init__(self, problem: DesignProblem) -> None:
         super().__init__()
-        self._given, self.last_design, self.odd = problem, design, OddRuns()
+        self._given, self.last_design, self.odd = problem, problem.start, OddRuns()
         self._labels: list[tuple[str, ...]] = [()] * len(problem.constraints)
-        self.at_medians(design)
-        self.owners = np.repeat(np.arange(len(self._labels)), list(map(len, self._labels)))
-        labels = enumerate((label for each in self._labels for label in each), start=1)
-        self.names = tuple(
-            f"constraint {n}" if label.startswith("mode ") else label for n, label in labels
-        )
         self.deterministic = Deterministic(problem)
-        self.problem = copy.copy(problem)
-        self.problem.constraints = tuple(partial(self._column, n) for n in range(len(self.names)))
-        self.problem.pf, self.problem.sign = self._targets(), 1.0
-        kinds = list(zip(self.owners.tolist(), self.problem.pf, strict=True))
+        self._lay_out(problem.pf[: self.functions])
+
+    def count_columns(self, design: Array) -> None:
+        """Run each function once. Until then, each is taken to have one column."""
+        self.at_medians(design)
+        pf, widths = self._given.pf, list(map(len, self._labels))
+        if len(pf) not in (self.functions, sum(widths)):
+            raise InputError(
+                f"pf must be one number or {sum(widths)}, one a constraint; not {len(pf)} numbers"
+            )
+        self._lay_out(pf if len(pf) == sum(widths) else np.repeat(pf, widths))
+
+    def _lay_out(self, pf: Array) -> None:
+        columns = [(k, name) for k, labels in enumerate(self._labels) for name in labels or [""]]
+        self.owners = np.array([k for k, _ in columns])
+        self.names = tuple(
+            f"constraint {number}" if name.startswith("mode ") else name
+            for number, (_, name) in enumerate(columns, start=1)
+        )
+        self.problem = copy.copy(self._given)
+        self.problem.constraints = tuple(partial(self._column, n) for n in range(len(columns)))
+        self.problem.pf, self.problem.sign = pf, 1.0
+        kinds = list(zip(self.owners.tolist(), pf, strict=True))
         self.groups = [
             Group(kind[0], np.flatnonzero([other == kind for other in kinds]))
             for kind in dict.fromkeys(kinds)
@@ -100,11 +113,3 @@ class SharedRuns(RunCounter):
 
     def _column(self, number: int, x: Array, design: Array) -> Array:
         return self.margins(self.owners[number], design, x)[:, self.columns(number)]
-
-    def _targets(self) -> Array:
-        pf = self._given.pf
-        if len(pf) not in (self.functions, len(self.owners)):
-            raise InputError(
-                f"there are {len(pf)} targets, but the constraints have {len(self.owners)} columns"
-            )
-        return pf if len(pf) == len(self.owners) else pf[self.owners]

@@ -48,7 +48,7 @@ class _NewStyle:
         self.cdf, self.sf = variable.cdf, variable.ccdf
         self.ppf, self.isf = variable.icdf, variable.iccdf
         self.mean, self.std = variable.mean, variable.standard_deviation
-        if hasattr(variable, "pmf") and np.any(variable.pmf(variable.median()) > 0):
+        if "DiscreteDistribution" in (kind.__name__ for kind in type(variable).__mro__):
             self.pmf = variable.pmf
 
 

@@ -11,7 +11,7 @@ from tailrel.errors import ModelError
 from tailrel.inputs.model import InputModel
 
 _REMOTE = 1e-5  # The inputs go this seldom to where a run with no response never stops an analysis.
-FEWEST_TIES = 3  # A search that converges on the limit may hit it exactly once or twice.
+FEWEST_TIES = 3  # A run with round inputs may hit the limit by chance, once or twice.
 
 
 @dataclass

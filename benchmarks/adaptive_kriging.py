@@ -16,7 +16,9 @@ import warnings
 
 import numpy as np
 from scipy import stats
-from UQpy import GaussianProcessRegression, Matern, MinimizeOptimizer, UFunction
+from UQpy import GaussianProcessRegression, UFunction
+from UQpy.utilities.kernels.euclidean_kernels.Matern import Matern
+from UQpy.utilities.MinimizeOptimizer import MinimizeOptimizer
 
 from tailrel.inputs.sampling import latin_hypercube
 from tailrel.problems._rough import ROUGH

@@ -3,6 +3,7 @@
 import difflib
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +12,33 @@ from tailrel._types import Array
 from tailrel.errors import InputError
 
 
+def mask_of(values: Any) -> Array:
+    """Return where `values` declare themselves missing, by a mask, NaT or pandas' NA.
+
+    Data that cannot do so give one False. A plain NaN is no mask: it may be a failed computation.
+    """
+    if np.ma.isMaskedArray(values):
+        return np.ma.getmaskarray(values) | mask_of(values.data)
+    if hasattr(values, "isna") and hasattr(values, "dtypes"):
+        kinds = np.atleast_1d(values.dtypes)
+        able = [not isinstance(kind, np.dtype) or kind.kind in "mM" for kind in kinds]
+        return np.asarray(values.isna()) & np.array(able, bool)
+    if isinstance(values, list | tuple) and values and isinstance(values[0], np.timedelta64):
+        values = np.array(values)
+    if getattr(getattr(values, "dtype", None), "kind", None) in ("m", "M"):
+        return np.isnat(np.asarray(values))
+    return np.asarray(False)
+
+
 def as_floats(name: str, values: ArrayLike) -> Array:
-    """Return `values` as an array of real numbers, which may be infinite or NaN."""
+    """Return `values` as an array of real numbers, which may be infinite; masked ones are NaN."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
+        if (mask := mask_of(values)).any():
+            cells = np.array(values)
+            cells[mask] = 0
+            return np.where(mask, np.nan, cells.astype(float))
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be real numbers: {error}") from None

@@ -41,10 +41,10 @@ class _Monotone:
     """A tail model made to rise throughout: a parabola that turns down is held at its top."""
 
     model: GpdTail | ProbitTail
-    fraction: float
+    fraction: float  # The probability at which it starts.
 
     def quantile(self, pf: ArrayLike) -> Array:
-        model = self.model
+        model, pf = self.model, np.minimum(pf, self.fraction)
         with np.errstate(over="ignore"):
             value = np.maximum(model.quantile(pf), model.quantile(self.fraction))
         if isinstance(model, ProbitTail) and len(model.coefficients) == 3:
@@ -63,9 +63,9 @@ class PaperCurve:
     def __init__(self, sample: TailSample, names: list[str]) -> None:
         self.sample = sample
         self.models = {name: MODELS[name](sample) for name in names}
-        self._median = MedianTail(
-            {name: _Monotone(model, float(sample.fraction)) for name, model in self.models.items()}
-        )
+        # Short of the first value in the tail, a probit or its logarithm may be infinite.
+        start = float(min(sample.fraction, 1 - sample.positions[-sample.exceedances]))
+        self._median = MedianTail({name: _Monotone(m, start) for name, m in self.models.items()})
 
     def quantile(self, pf: Array) -> Array:
         return self._median.quantile(pf)

@@ -3,47 +3,82 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import fdtr
 
 from tailrel._types import Array
+from tailrel.api._record import Axis
+from tailrel.tails._series import Memory
 from tailrel.tails.sample import TailSample
 
+_FEW = 100
+_FEW_STRETCHES = 50  # A record with fewer correlation times than this understates its own memory.
+_SHORT_MEMORY = 2  # Independent values often show a correlation time up to this, by chance.
+_PILE_LEVEL = 3e-3  # The chance of so dense a pile at the end of a uniform distribution.
+_PILE_SIZES, _LEAST_COMPARED = 25, 20  # Piles of so many sizes are compared with the gaps below.
 
-def sample_warnings(values: Array, sample: TailSample, sign: int) -> Iterator[str]:
-    """Yield a sentence for each; `values` are in their original order.
 
-    They were multiplied by `sign`, so that the tail of interest is the upper one.
-    """
-    n, tail = values.size, sample.values[-sample.exceedances :]
-    if n < 100:
+def sample_warnings(sample: TailSample, n: int, axis: Axis) -> Iterator[str]:
+    """Yield a sentence for each fault of the exact values in `sample`, from a record of `n`."""
+    tail = sample.values[-sample.exceedances :]
+    if n < _FEW:
         yield (
             f"{n} values say little about a tail: the result leans on the model, and the bound can "
             "fall short of its confidence"
         )
-    levels, counts = np.unique(tail, return_counts=True)
-    if counts[-1] >= 3 and counts[-1] > 2 * counts[:-1].max(initial=0):
+    if sample.exceedances > (n + 1) // 2:
         yield (
-            f"the most extreme value, {sign * levels[-1]:g}, occurs {counts[-1]} times; if the "
-            "data were capped there, the true tail is longer than the fitted one"
+            f"{sample.exceedances} of the {n} values pass the threshold, so the fit is not of a "
+            "tail and its bound may fail; unless they are peaks already, move the threshold out"
+        )
+    levels, counts = np.unique(tail, return_counts=True)
+    repeats = counts[-1] >= 2 * counts[:-1].max(initial=1)
+    if piled := counts[-1] if repeats else _pile(sample.values):
+        end = f"{axis.outward(levels[-1]):g}"
+        yield (
+            f"{piled} values {'equal' if repeats else 'pile up at'} the most extreme one, {end}; "
+            "if the data were capped there, the true tail is longer than the fitted one. Mark "
+            "such values with censored= (--censored), or a code with missing= (--missing)"
         )
     elif len(levels) < min(10, len(tail) / 2):
         yield (
             f"the {len(tail)} values in the tail take only {len(levels)} different ones; rounding "
             "this coarse blurs its shape"
         )
-    if len(tail) >= 10 and tail[-1] - tail[-2] > 10 * (tail[-2] - sample.threshold):
-        yield (
-            f"{sign * tail[-1]:g} lies far beyond the next value, {sign * tail[-2]:g}; check that "
-            "it is not a slip or a code for a missing value"
-        )
-    if (link := _serial_correlation(values, sample.values[n // 2])) > max(0.2, 4 / np.sqrt(n)):
-        yield (
-            f"successive values are correlated ({link:.2f}), as in a time series; the bound takes "
-            "them as independent and may be too tight"
-        )
 
 
-def _serial_correlation(values: Array, median: float) -> float:
-    """Return the lag-one correlation of being above the median; zero for a sorted sample."""
-    above = values > median
-    share, switches = above.mean(), np.count_nonzero(above[1:] != above[:-1])
-    return float(1 - switches / (2 * values.size * share * (1 - share))) if switches > 1 else 0.0
+def _pile(values: Array) -> int:
+    """Return how many of the largest values lie much closer together than those below, or zero."""
+    if values.size < 2 * _LEAST_COMPARED:
+        return 0
+    top = values[::-1]
+    gaps = np.unique(np.geomspace(2, values.size // 4, _PILE_SIZES).astype(int))
+    compared = np.maximum(2 * gaps, _LEAST_COMPARED)
+    # Rounded values may be tied although they lay a whole step apart.
+    steps = -np.diff(top[: gaps[-1] + compared[-1] + 1])
+    inner = top[0] - top[gaps] + np.min(steps, where=steps > 0, initial=np.inf)
+    outer = top[gaps] - top[gaps + compared]
+    with np.errstate(divide="ignore"):
+        chances = fdtr(2 * gaps, 2 * compared, inner / gaps / (outer / compared))
+    return int(gaps[chances.argmin()]) + 1 if chances.min() < _PILE_LEVEL else 0
+
+
+def order_warnings(memory: Memory | None, n: int, dependent: bool) -> Iterator[str]:
+    """Yield a sentence if the order of the `n` values is at odds with how they are treated."""
+    if memory is None:
+        if dependent:
+            yield (
+                "the values are sorted, so their dependence cannot be measured and the bound takes "
+                "them as independent; give them in the order of time"
+            )
+    elif not dependent:
+        if memory.correlated or memory.bursts:
+            how = "as in a time series" if memory.correlated else "in that scatter comes in bursts"
+            yield (
+                f"successive values are correlated, {how}; the bound takes them as independent "
+                "and may be too tight, so give dependent=True (--dependent)"
+            )
+    elif memory.time > max(n / _FEW_STRETCHES, _SHORT_MEMORY):
+        yield (
+            f"the record is too short for its memory: its {n} values tell no more than "
+            f"{n / memory.time:.0f} independent ones, so even the widened bound may be too tight"
+        )

@@ -1,184 +1,34 @@
 """From one sample to its far quantiles, small probabilities and one-sided bounds on both."""
 
 import warnings
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bdtrik, ndtr, ndtri
 
-from tailrel._bisection import bisect
-from tailrel._checks import as_finite, as_probability, one_of
+from tailrel._checks import as_finite, one_of
+from tailrel._missing import Codes, code_warnings
 from tailrel._types import Array, Rng
-from tailrel.api._curves import AutoCurve, GpdCurve, PaperCurve, Quantiles
-from tailrel.api._sample_warnings import sample_warnings
+from tailrel.api._curves import AutoCurve, GpdCurve, PaperCurve
+from tailrel.api._record import Axis, Record, read_record
+from tailrel.api._sample_warnings import order_warnings, sample_warnings
+from tailrel.api._tail_estimate import SMALLEST_PF, TailEstimate, Unseen
 from tailrel.auto.tail import fit_average
+from tailrel.auto.tail._constants import FEWEST as FEWEST_FITTED
 from tailrel.auto.tail._constants import MOST as MOST_FITTED
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.papers.ramu import MODELS
+from tailrel.tails._censoring import Positions, exact_values
+from tailrel.tails._series import measure_memory
 from tailrel.tails.gpd import GpdTail
-from tailrel.tails.gpd_fit import MIN_EXCEEDANCES
-from tailrel.tails.profile import ProfileRegion, profile_region
+from tailrel.tails.gpd_fit import AT_BOUNDARY, MIN_EXCEEDANCES
 from tailrel.tails.sample import TailSample, split_tail
 
 __all__ = ["METHODS", "SMALLEST_PF", "TailEstimate", "estimate_tail"]
 
 #: The names that `estimate_tail` takes.
 METHODS = ("auto", "mtm", *MODELS)
-#: No probability is reported as less than this, since no sample can show that one is zero.
-SMALLEST_PF = 1e-15
-_LONG_REACH = 200  # A probability this many times below 1 / n is a very long extrapolation.
 _FEW_ABOVE_LEAST = 50  # Too few to be halved, in a sample that is mostly one value.
-_WIDE_SPREAD = 1.5  # Models disagree if they differ by this many times the rise past the threshold.
-
-
-@dataclass(frozen=True)
-class TailEstimate:
-    """The fitted tail of a response, and the sample itself on the near side of the threshold.
-
-    The four methods take a number or an array, are monotone, and invert each other in pairs. To
-    pass a value is to lie above it for the upper tail, and below it for the lower.
-
-    Attributes
-    ----------
-    method, tail, n
-        What was asked for, and the sample's size.
-    threshold, fraction, exceedances
-        Where the fitted tail starts, the probability of passing that, and how many values do.
-    shape, scale
-        For ``"gpd-ml"`` and ``"gpd-ls"``, the GPD of the distance past the threshold; else None.
-    warnings
-        Reasons to doubt the fit, which were also issued as `TailrelWarning`. A warning about one
-        probability or limit is issued when that is asked for.
-    """
-
-    method: str
-    tail: str
-    n: int
-    threshold: float
-    fraction: float
-    exceedances: int
-    shape: float | None
-    scale: float | None
-    warnings: tuple[str, ...]
-    _sample: TailSample = field(repr=False, compare=False)
-    _curve: AutoCurve | PaperCurve = field(repr=False, compare=False)
-
-    def quantile(self, pf: ArrayLike) -> Array:
-        """Return the response that is passed with probability `pf`."""
-        pf = as_probability("pf", pf)
-        self._warn_about(pf)
-        return self._signed(self._quantile(pf))
-
-    def bound(self, pf: ArrayLike, confidence: float = 0.95) -> Array:
-        """Return a response that the true quantile does not pass, with the given confidence."""
-        pf, bound = as_probability("pf", pf), self._bound(confidence)
-        self._warn_about(pf)
-        return self._signed(bound(pf))
-
-    def probability(self, limit: ArrayLike) -> Array:
-        """Return the probability of passing `limit`; at least `SMALLEST_PF`."""
-        pf = _invert(self._quantile, self._sign * as_finite("limit", limit))
-        if (pf <= SMALLEST_PF).any():
-            _warn(
-                f"the limit lies beyond the end of the fitted tail, so {SMALLEST_PF:g} is a floor "
-                f"and not an estimate; with no model, {self.n} values that all fall short of a "
-                f"limit show only that pf is below {1 - 0.05 ** (1 / self.n):.2g} (95% confidence)"
-            )
-        self._warn_about(pf[(pf > SMALLEST_PF) & (pf < 1)])
-        return pf
-
-    def probability_bound(self, limit: ArrayLike, confidence: float = 0.95) -> Array:
-        """Return a probability that the true one does not exceed, with the given confidence."""
-        pf = _invert(self._bound(confidence), self._sign * as_finite("limit", limit))
-        if (pf <= SMALLEST_PF).any():
-            _warn(f"the limit lies beyond the end of the bound, so {SMALLEST_PF:g} is only a floor")
-        return pf
-
-    def profile(self, confidence: float = 0.95) -> ProfileRegion:
-        """Return a GPD fit's two-sided profile-likelihood intervals, as `.shape` and `.scale`."""
-        if not isinstance(self._curve, GpdCurve):
-            raise InputError(f"only GPD fits have a profile likelihood, not {self.method!r}")
-        return profile_region(self._curve.excesses, confidence)
-
-    @property
-    def _sign(self) -> int:
-        return 1 if self.tail == "upper" else -1
-
-    def _signed(self, value: Array) -> Array:
-        """Return a result with the data's sign, and warn if a strength, say, came out negative."""
-        if self.tail == "lower" and self._sample.values[-1] < 0 < np.max(value, initial=0):
-            warnings.warn(
-                "every value is positive but this result is not; if the quantity cannot be "
-                "negative, fit its logarithm",
-                TailrelWarning,
-                stacklevel=3,
-            )
-        return self._sign * value
-
-    def _quantile(self, pf: Array) -> Array:
-        sample, body = self._sample, self.n - self.exceedances
-        fitted = np.maximum(self._curve.quantile(self._in_tail(pf)), sample.threshold)
-        # The body runs through the plotting positions, and then to the threshold.
-        rank = np.clip((1 - pf) * (self.n + 1), 1, self.n)
-        low = np.floor(rank).astype(int)
-        near = sample.values[low - 1]
-        far = np.where(low < body, sample.values[np.minimum(low, self.n - 1)], sample.threshold)
-        span = np.where(low < body, 1, np.maximum((1 - self.fraction) * (self.n + 1) - low, 1e-9))
-        observed = np.minimum(near + (far - near) * (rank - low) / span, sample.threshold)
-        return np.where(pf < self.fraction, fitted, observed)[()]
-
-    def _in_tail(self, pf: Array) -> Array:
-        return np.minimum(pf, min(self.fraction, 1 - 1e-12))
-
-    def _bound(self, confidence: float) -> Quantiles:
-        if as_probability("confidence", confidence).ndim or confidence < 0.5:
-            raise InputError(
-                f"confidence must be one number from 0.5 up, such as 0.95, not {confidence}"
-            )
-        if type(self._curve) is PaperCurve:
-            _warn(
-                f"the bootstrap bound of method {self.method!r} is the paper's and holds far less "
-                "often than its confidence says; method 'auto' has one that is calibrated"
-            )
-        upper = self._curve.upper(float(confidence))
-
-        def bound(pf: Array) -> Array:
-            # In the body an order statistic is a bound that needs no model (Wilks 1941).
-            chance = np.clip(1 - np.maximum(pf, self.fraction), 1e-12, 1 - 1e-12)
-            rank = np.ceil(np.nan_to_num(bdtrik(confidence, self.n, chance)))
-            observed = self._sample.values[np.clip(rank, 0, self.n - 1).astype(int)]
-            fitted = np.where(pf < self.fraction, upper(self._in_tail(pf)), -np.inf)
-            return np.maximum(np.maximum(fitted, observed), self._quantile(pf))
-
-        return bound
-
-    def _warn_about(self, pf: Array) -> None:
-        """Warn about the smallest of the probabilities asked for."""
-        least = np.min(pf, initial=1.0)
-        if least * self.n * _LONG_REACH < 1:
-            _warn(
-                f"pf = {least:.2g} is a very long extrapolation from {self.n} values; a failure "
-                "mode too rare to be in the sample could govern there"
-            )
-        if least < self.fraction / 10:
-            spread = self._curve.spread(least)
-            if spread > _WIDE_SPREAD * (self._quantile(least) - self._sample.threshold):
-                _warn(
-                    f"the tail models disagree at pf = {least:.2g}: their quantiles differ by "
-                    f"{spread:.3g}, so the estimate alone means little"
-                )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, TailrelWarning, stacklevel=4)
-
-
-def _invert(curve: Quantiles, limit: Array) -> Array:
-    """Return the largest probability at which a falling `curve` is above `limit`, by bisection."""
-    end = -ndtri(SMALLEST_PF)
-    low, high = bisect(lambda beta: ~(curve(ndtr(-beta)) > limit), -end, end, steps=42)
-    return np.select([low == -end, high == end], [1, SMALLEST_PF], ndtr(-high))[()]
+_HIDDEN = 3  # Run-outs hide the end of a sample if this many values are expected past the last.
 
 
 def estimate_tail(
@@ -187,14 +37,19 @@ def estimate_tail(
     method: str = "auto",
     tail: str = "upper",
     threshold: float | None = None,
+    missing: Codes = None,
+    censored: ArrayLike | None = None,
+    log: bool = False,
+    dependent: bool = False,
     rng: Rng = None,
 ) -> TailEstimate:
-    """Fit the tail of one sample of independent values.
+    """Fit the tail of one sample.
 
     Parameters
     ----------
     samples
-        A list, an array, a pandas series or a frame of one column.
+        A list, an array, a pandas series or a frame of one column; or scipy's ``CensoredData``.
+        Masked values, NaT and pandas' NA are left out.
     method
         ``"auto"``, a Bayesian average of candidate distributions with a calibrated bound;
         ``"mtm"``, the multiple tail median of Ramu, Kim and Haftka; or one of its five models:
@@ -204,6 +59,14 @@ def estimate_tail(
     threshold
         The response at which the tail starts; by default a tenth of the sample passes it. Given
         one, ``"auto"`` fits only the values that pass it, and ignores the rest.
+    missing
+        A number or a word that stands for a missing value, or a list of them; NaN may be one.
+    censored
+        True for each run-out: a value that is really larger than recorded. Needs ``"auto"``.
+    log
+        Fit the logarithm, for a quantity that cannot be negative. Results keep the sample's units.
+    dependent
+        The values are a time series, in order: widen every bound for their dependence.
     rng
         Unused: no method draws random numbers.
 
@@ -216,7 +79,8 @@ def estimate_tail(
     Warns
     -----
     TailrelWarning
-        If the sample is short, capped, coarse or serially correlated, or if no model fits it.
+        If the sample is short, capped, coarse or serially correlated, if it seems to hold a code
+        for missing values, if run-outs hide its tail, or if no model fits it.
 
     References
     ----------
@@ -229,78 +93,148 @@ def estimate_tail(
     >>> fit = estimate_tail(loads)
     >>> print(f"{fit.quantile(1e-4):.0f} {fit.bound(1e-4):.0f}")
     197 294
+
+    Fatigue tests that were stopped at 1000 cycles, with a true 10% life of 325:
+
+    >>> lives = 1000 * np.random.default_rng(0).weibull(2, size=200)
+    >>> fit = estimate_tail(np.minimum(lives, 1000), censored=lives > 1000, tail="lower", log=True)
+    >>> print(f"{fit.quantile(0.1):.0f} {fit.bound(0.1):.0f}")
+    326 270
     """
     one_of("method", method, METHODS)
-    sign = 1 if one_of("tail", tail, ("upper", "lower")) == "upper" else -1
-    values = sign * _one_column(samples)
-    if threshold is not None:
-        if as_finite("threshold", threshold).ndim:
-            raise InputError("threshold must be one number")
-        threshold = sign * float(threshold)
+    axis = Axis(1 if one_of("tail", tail, ("upper", "lower")) == "upper" else -1, bool(log))
+    record = read_record(samples, missing, censored, axis.log)
+    start = None if threshold is None else _checked_threshold(threshold, axis)
+    n, run_outs = record.values.size, int(record.censored.sum())
+    exact = record.values[~record.censored] if run_outs else record.values
+    # These come before the fit, since a code is often the reason why that is refused.
+    codes = _issued([*code_warnings(np.sort(exact), log=axis.log)])
+
+    values, positions, unseen = axis.inward(record.values), None, Unseen()
+    if run_outs:
+        _check_run_outs(n, run_outs, method)
+        values, positions = exact_values(values, record.censored, axis.sign * record.side)
+        unseen = _unseen(record, positions, axis)
     shape = scale = None
     curve: AutoCurve | PaperCurve
     if method == "auto":
-        sample, curve = _fit_auto(values, threshold, sign)
+        sample, curve = _fit_auto(values, positions, start, axis)
     else:
-        sample = _long_enough(split_tail(values, threshold=threshold), MIN_EXCEEDANCES, sign)
+        sample = _long_enough(split_tail(values, threshold=start), MIN_EXCEEDANCES, axis)
         kind = GpdCurve if method.startswith("gpd") else PaperCurve
         curve = kind(sample, [method] if method in MODELS else list(MODELS))
         if isinstance(gpd := curve.models.get(method), GpdTail):
             shape, scale = float(gpd.shape), float(gpd.scale)
-    messages = list(sample_warnings(values, sample, sign))
+
+    memory = measure_memory(exact)
+    messages = [*sample_warnings(sample, n, axis), *order_warnings(memory, n, dependent)]
+    if unseen.low:
+        messages.append(unseen.message)
     if isinstance(curve, AutoCurve) and not curve.average.fits:
         messages.append(
             "no candidate curve fits the tail, which may hold a gap, an outlier or a second "
             "failure mode; look at the plot before trusting the bound"
         )
     if shape is not None and shape <= -1:
-        messages.append(
-            "the GPD fit is at its boundary (shape -1 or less) and ends at about the most extreme "
-            "value; that is not evidence that the response ends there"
-        )
-    for message in messages:
-        warnings.warn(message, TailrelWarning, stacklevel=2)
-    split = sign * float(sample.threshold) + 0.0, float(sample.fraction), int(sample.exceedances)
+        messages.append(AT_BOUNDARY)
     return TailEstimate(
-        method, tail, values.size, *split, shape, scale, tuple(messages), sample, curve
+        method=method,
+        tail=tail,
+        n=n,
+        threshold=float(axis.outward(sample.threshold)),
+        fraction=float(sample.fraction),
+        exceedances=int(sample.exceedances),
+        shape=shape,
+        scale=scale,
+        warnings=codes + _issued(messages),
+        log=axis.log,
+        censored=run_outs,
+        correlation_time=memory.time if dependent and memory else 1.0,
+        _sample=sample,
+        _curve=curve,
+        _positions=positions,
+        _unseen=unseen,
     )
 
 
-def _one_column(samples: ArrayLike) -> Array:
-    if isinstance(samples, np.ma.MaskedArray) and samples.ndim == 1:
-        samples = samples.compressed()
-    values = np.atleast_1d(np.squeeze(as_finite("samples", samples)))
-    if values.ndim > 1:
-        raise InputError(f"samples must be one column of values, not of shape {values.shape}")
-    if values.size > 1 and values.min() == values.max():
-        raise InputError(f"the sample is constant: all {values.size} values equal {values[0]:g}")
-    return values
+def _issued(messages: list[str]) -> tuple[str, ...]:
+    for message in messages:
+        warnings.warn(message, TailrelWarning, stacklevel=3)
+    return tuple(messages)
 
 
-def _long_enough(sample: TailSample, fewest: int, sign: int) -> TailSample:
+def _checked_threshold(threshold: float, axis: Axis) -> float:
+    value = as_finite("threshold", threshold)
+    if value.ndim:
+        raise InputError("threshold must be one number")
+    if axis.log and value <= 0:
+        raise InputError(f"a fit to the logarithm needs a positive threshold, not {value:g}")
+    return float(axis.inward(value))
+
+
+def _check_run_outs(n: int, run_outs: int, method: str) -> None:
+    if method != "auto":
+        raise InputError(f"only method 'auto' allows for censored values, and {method!r} does not")
+    if n - run_outs < FEWEST_FITTED:
+        raise InputError(
+            f"{run_outs} of the {n} values are censored, which leaves {n - run_outs} exact ones; "
+            f"a fit needs at least {FEWEST_FITTED}"
+        )
+
+
+def _unseen(record: Record, positions: Positions, axis: Axis) -> Unseen:
+    """Return the probabilities that lie beyond the last run-out, where the record stops."""
+    last = record.side * np.max(record.side * record.values)
+    in_tail = axis.sign == record.side
+    edge = float(positions.pf[-1 if in_tail else 0])
+    hidden = edge if in_tail else 1 - edge
+    if not record.censored[record.values == last].any() and hidden * record.values.size < _HIDDEN:
+        return Unseen()
+    cause = f"censoring ends the record at {last:g}, with about {hidden:.2g} of the distribution "
+    cause += "beyond; the data cannot answer for pf"
+    if in_tail:
+        return Unseen(low=edge, message=f"{cause} below that, where results are extrapolated")
+    return Unseen(high=edge, message=f"{cause} above {edge:.2g}, where results are mere limits")
+
+
+def _long_enough(sample: TailSample, fewest: int, axis: Axis) -> TailSample:
     if sample.exceedances < fewest:
         tied = np.count_nonzero(sample.values == sample.threshold)
         raise InputError(
             f"the tail is too short: {sample.exceedances} of the {sample.values.size} values lie "
-            f"strictly {'above' if sign > 0 else 'below'} the threshold "
-            f"{sign * sample.threshold + 0.0:g}{f' and {tied} equal it' if tied > 1 else ''}; "
+            f"strictly {'above' if axis.sign > 0 else 'below'} the threshold "
+            f"{axis.outward(sample.threshold):g}{f' and {tied} equal it' if tied > 1 else ''}; "
             f"a fit needs {fewest}"
         )
     return sample
 
 
-def _fit_auto(values: Array, threshold: float | None, sign: int) -> tuple[TailSample, AutoCurve]:
+def _fit_auto(
+    values: Array, positions: Positions | None, threshold: float | None, axis: Axis
+) -> tuple[TailSample, AutoCurve]:
     """Fit the average, and split the sample no lower than where its curves start."""
     depth = None
     if threshold is not None:
-        sample = _long_enough(split_tail(values, threshold=threshold), MIN_EXCEEDANCES, sign)
+        sample = _long_enough(_split(values, positions, threshold), MIN_EXCEEDANCES, axis)
         depth = int(sample.exceedances)
     elif values.size and (above := int(np.sum(values > values.min()))) < values.size // 2:
         # Most values equal the least one, as the dry days of a rain record do. They are no part of
         # the tail, so only the upper half of the others is fitted, or all of them if they are few.
         depth = min(above, max(above // 2, _FEW_ABOVE_LEAST))
-    average = fit_average(values, depth=depth)
+    average = fit_average(values, depth=depth, positions=positions)
     if threshold is None or sample.exceedances > MOST_FITTED:
-        share = np.round(average.fraction * values.size + 0.25) / values.size
-        sample = _long_enough(split_tail(values, level=1 - share), 1, sign)
-    return sample, AutoCurve(average)
+        if positions is None:
+            share = np.round(average.fraction * values.size + 0.25) / values.size
+            sample = split_tail(values, level=1 - share)
+        else:
+            start = np.interp(1 - average.fraction, 1 - positions.pf, values)
+            sample = _split(values, positions, float(start))
+    return _long_enough(sample, 1, axis), AutoCurve(average)
+
+
+def _split(values: Array, positions: Positions | None, threshold: float) -> TailSample:
+    """Split at a value; the share past it is counted, or with censoring read from `positions`."""
+    if positions is None:
+        return split_tail(values, threshold=threshold)
+    fraction = np.interp(threshold, values, positions.pf)
+    return TailSample(values, 1 - positions.pf, np.asarray(threshold), np.asarray(fraction))

@@ -36,13 +36,25 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--confidence", type=number, default=0.95, help="default: 0.95")
     parser.add_argument("--plot", metavar="FILE", help="draw diagnostics: png, svg, pdf or jpg")
     parser.add_argument("--json", action="store_true", help="print JSON instead of a report")
+    parser.add_argument(
+        "--missing",
+        nargs="+",
+        action="extend",
+        metavar="V",
+        help="numbers or words that stand for a missing value, such as 99 or MM",
+    )
     group = parser.add_argument_group("for a file that is ambiguous")
     group.add_argument("--separator", metavar="S", help="one character, or tab, space or none")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or ,")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
-def read_file(args: argparse.Namespace, columns: Sequence[str], *outputs: str | None) -> Columns:
+def read_file(
+    args: argparse.Namespace,
+    columns: Sequence[str],
+    *outputs: str | None,
+    censored: str | None = None,
+) -> Columns:
     """Read the user's file, after making sure that the plot and other `outputs` can be written."""
     if args.plot is not None and Path(args.plot).suffix.lower() not in _PICTURES:
         raise InputError(f"the plot's name must end in {', '.join(_PICTURES)}, not {args.plot!r}")
@@ -52,7 +64,13 @@ def read_file(args: argparse.Namespace, columns: Sequence[str], *outputs: str | 
         if path.exists() and Path(args.file).exists() and path.samefile(args.file):
             raise InputError(f"writing {path} would overwrite the data")
     return read_columns(
-        args.file, columns, separator=args.separator, decimal=args.decimal, sheet=args.sheet
+        args.file,
+        columns,
+        separator=args.separator,
+        decimal=args.decimal,
+        sheet=args.sheet,
+        missing=args.missing,
+        censored=censored,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from scipy.special import ndtri
 
 from tailrel._checks import as_probability, one_of
+from tailrel.api._tail_estimate import once_in
 from tailrel.api.estimate import METHODS, SMALLEST_PF, TailEstimate, estimate_tail
 from tailrel.cli._samples import (
     add_shared_arguments,
@@ -16,6 +17,7 @@ from tailrel.cli._samples import (
     read_file,
     save_plot,
 )
+from tailrel.errors import InputError
 
 __all__ = ["add_arguments", "run"]
 
@@ -31,34 +33,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lower", action="store_true", help="small values fail, as with a strength or a life")
     add("--method", default="auto", metavar="M", help=f"one of {', '.join(METHODS)}")
     add("--threshold", type=number, metavar="U", help="the value at which the tail starts")
+    add("--censored", metavar="COLUMN", help="marks run-outs, whose real value is larger")
+    add("--log", action="store_true", help="fit the logarithm of what cannot be negative")
+    add("--dependent", action="store_true", help="the rows are a time series; widen the bound")
+    add("--return-period", type=number, metavar="T", help="find the value passed once in T years")
+    add("--per-year", type=number, metavar="N", help="how many values a year has")
     add_shared_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Print the estimate, and then draw the plot if one is asked for."""
     one_of("method", args.method, METHODS)
-    pf = _DEFAULT_PF if args.pf is None and args.limit is None else args.pf
-    if pf is not None:
-        as_probability("--pf", pf)
+    pf = _asked_pf(args)
     as_probability("--confidence", args.confidence)
     with collected_warnings() as messages:
-        table = read_file(args, [] if args.column is None else [args.column])
+        table = read_file(
+            args, [] if args.column is None else [args.column], censored=args.censored
+        )
         values, tail = table.values[:, 0], "lower" if args.lower else "upper"
-        fit = estimate_tail(values, method=args.method, tail=tail, threshold=args.threshold)
+        fit = estimate_tail(
+            values,
+            method=args.method,
+            tail=tail,
+            threshold=args.threshold,
+            censored=table.censored,
+            log=args.log,
+            dependent=args.dependent,
+        )
         result = {
             "column": table.names[0],
             "n": fit.n,
             "empty": table.empty,
+            "skipped": table.skipped,
+            "censored": fit.censored,
             "range": [values.min(), values.max()],
             **_answers(fit, pf, args.limit, args.confidence),
         }
-    result["warnings"] = messages
+    timed = args.per_year is not None and args.limit is not None
+    result |= {
+        "dependent": args.dependent,
+        "return_period": args.return_period,
+        "per_year": args.per_year,
+        "limit_period": 1 / (result["pf"] * args.per_year) if timed else None,
+        "limit_period_bound": 1 / (result["pf_bound"] * args.per_year) if timed else None,
+        "warnings": messages,
+    }
     print_result(result, lambda: _report(result), args.json)
     if args.plot:
         save_plot(
             args.plot,
-            lambda plots: plots.plot_diagnostics(
-                values,
+            lambda plots: plots.plot_tail(
                 fit,
                 pf=min(result["pf"], pf or 1),
                 limit=args.limit,
@@ -69,6 +93,23 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _asked_pf(args: argparse.Namespace) -> float | None:
+    """Return the probability at which a quantile is wanted, if one is."""
+    if args.per_year is not None and args.per_year <= 0:
+        raise InputError(f"--per-year must be positive, not {args.per_year:g}")
+    if args.return_period is not None:
+        if args.per_year is None:
+            raise InputError("--return-period needs --per-year: 365 for daily values, 1 for yearly")
+        if args.pf is not None:
+            raise InputError("--pf and --return-period ask the same question; give one of them")
+        return float(once_in(args.return_period, args.per_year))
+    if args.per_year is not None and args.limit is None:
+        raise InputError("--per-year goes with --return-period or --limit")
+    if args.pf is None:
+        return _DEFAULT_PF if args.limit is None else None
+    return float(as_probability("--pf", args.pf))
+
+
 def _answers(
     fit: TailEstimate, pf: float | None, limit: float | None, confidence: float
 ) -> dict[str, Any]:
@@ -77,6 +118,8 @@ def _answers(
     answers = {
         "method": fit.method,
         "tail": fit.tail,
+        "log": fit.log,
+        "correlation_time": fit.correlation_time,
         "threshold": fit.threshold,
         "fraction": fit.fraction,
         "exceedances": fit.exceedances,
@@ -91,10 +134,10 @@ def _answers(
     }
     if fit.shape is None:
         return answers
-    region, sign = fit.profile(confidence), 1 if fit.tail == "upper" else -1
-    interval = None
+    region, interval = fit.profile(confidence), None
     if pf is not None and pf < fit.fraction:
-        interval = sorted(fit.threshold + sign * e for e in region.excess(pf / fit.fraction))
+        excesses = region.excess(pf / fit.fraction)
+        interval = sorted(fit._axis.outward(fit._sample.threshold + e) for e in excesses)
     return answers | {
         "shape": fit.shape,
         "scale": fit.scale,
@@ -117,12 +160,15 @@ def _report(result: dict[str, Any]) -> list[str]:
         "above" if result["tail"] == "upper" else "below",
         f"{100 * result['confidence']:g}%",
     )
-    empty = f" ({result['empty']} empty)" if result["empty"] else ""
+    counts = [f"{result[key]} {key}" for key in ("censored", "empty", "skipped") if result[key]]
+    remark = f" ({', '.join(counts)})" if counts else ""
     lines = [
-        f"{result['column']}: {result['n']} values{empty}, from {show(low)} to {show(high)}",
-        f"Method {result['method']}, {result['tail']} tail: {result['exceedances']} values lie "
-        f"{side} the threshold {show(result['threshold'])}",
+        f"{result['column']}: {result['n']} values{remark}, from {show(low)} to {show(high)}",
+        f"Method {result['method']}{' on the logarithm' * result['log']}, {result['tail']} tail: "
+        f"{result['exceedances']} values lie {side} the threshold {show(result['threshold'])}",
     ]
+    if result["dependent"]:
+        lines.append(f"Dependence: {result['correlation_time']:.3g} values count as one")
     if "shape" in result:
         lines += ["", f"GPD fit, with {level} profile-likelihood intervals"]
         for name in ("shape", "scale"):
@@ -131,15 +177,19 @@ def _report(result: dict[str, Any]) -> list[str]:
     if result["quantile_pf"] is not None:
         interval = result.get("quantile_interval")
         span = "  ({} to {})".format(*map(show, interval)) if interval else ""
+        years = result["return_period"]
         lines += [
             "",
-            f"Value with a probability of {result['quantile_pf']:g} {side} it",
+            f"Value with a probability of {result['quantile_pf']:g} {side} it"
+            + (f": once in {years:g} years" if years else ""),
             f"  {'estimate':<12}{show(result['quantile'])}{span}",
             f"  {level + ' bound':<11} {show(result['bound'])}",
         ]
     if result["limit"] is not None:
         lines += ["", f"Probability of a value {side} {result['limit']:.15g}"]
-        for label, chance in (("estimate", result["pf"]), (f"{level} bound", result["pf_bound"])):
+        for label, suffix in (("estimate", ""), (f"{level} bound", "_bound")):
+            chance, years = result[f"pf{suffix}"], result[f"limit_period{suffix}"]
             text = f"{chance:.3g}  (beta {0.0 - ndtri(chance):.2f})"
+            text += f", once in {years:.3g} years" if years else ""
             lines.append(f"  {label:<11} {text if chance > SMALLEST_PF else 'too small to tell'}")
     return lines

@@ -37,7 +37,11 @@ def run(args: argparse.Namespace) -> int:
     with collected_warnings() as messages:
         table = read_file(args, args.columns, args.save)
         found = identify(table.values, names=table.names, confidence=args.confidence)
-    result = found.to_dict() | {"empty": table.empty, "warnings": messages}
+    result = found.to_dict() | {
+        "empty": table.empty,
+        "skipped": table.skipped,
+        "warnings": messages,
+    }
     print_result(result, lambda: _report(found, table.empty), args.json)
     if args.save is not None:
         save_input_model(found.input_model(args.deviation), args.save)

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import IO
@@ -16,6 +17,7 @@ from tailrel.files._numbers import MISSING, marks_that_fit, tidy
 
 #: The separator of a file with one column: a control character that no text holds.
 NO_SEPARATOR = "\x1f"
+_FUSED = re.compile(r"-(?<=\d-)(?=\d*\.\d)")  # In fixed columns, a minus may take up the gap.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -44,6 +46,8 @@ def text_rows(
     if head and (hint := re.fullmatch(r'"?sep=(.)"?\s*', head[0], re.I)):  # Excel's own convention.
         head[0], separator = "\n", separator or hint[1]
     separator = separator or _separator(head, decimal)
+    if separator == " ":
+        head = _with_names_quoted(head)
     return chain.from_iterable(_blocks(chain(head, lines), separator)), separator
 
 
@@ -69,6 +73,21 @@ def _encoding(start: bytes, wanted: Sequence[str]) -> str:
     return "utf-8"
 
 
+def _with_names_quoted(head: list[str]) -> list[str]:
+    """Quote names such as ``Node Label`` in a line of words whose wider gaps part the columns."""
+    counts = Counter(len(_FUSED.sub(" -", line).split()) for line in head if _blank_separated(line))
+    width = max(counts, key=counts.__getitem__, default=0)
+
+    def quoted(line: str) -> str:
+        names = re.split(r"\s{2,}", line.strip())
+        plain = '"' not in line and not is_comment([line]) and not any(map(marks_that_fit, names))
+        if plain and len(line.split()) > len(names) == width:
+            return " ".join(f'"{name}"' for name in names) + "\n"
+        return line
+
+    return list(map(quoted, head))
+
+
 def _blocks(lines: Iterator[str], separator: str) -> Iterator[Iterable[Row]]:
     """Split plainly until the first quotation mark; that is much quicker than the csv module."""
     done = 0
@@ -83,7 +102,8 @@ def _blocks(lines: Iterator[str], separator: str) -> Iterator[Iterable[Row]]:
 
 def _split(lines: Iterable[str], separator: str, skipped: int = 0) -> Iterator[Row]:
     if separator == " ":
-        lines = (line.replace("\t", " ").strip(" \n") for line in lines)
+        lines = (line.replace("\t", " ").strip(" \n\f") for line in lines)
+        lines = (_FUSED.sub(" -", line) if "-" in line else line for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     done = skipped
     try:
@@ -143,7 +163,7 @@ def _is_aligned(line: str, lines: list[str]) -> bool:
 
 
 def _blank_separated(line: str) -> bool:
-    cells = line.split(" ")
+    cells = _FUSED.sub(" -", line).rstrip("\n").split(" ")
     return len(cells) > 1 and all(not c or (marks_that_fit(c) and c[-1] != ",") for c in cells)
 
 

@@ -10,14 +10,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
+import numpy as np
+
 from tailrel.errors import InputError, TailrelWarning
-from tailrel.files._numbers import MISSING, marks_that_fit, tidy
+from tailrel.files._numbers import MISSING, marks_that_fit, plain_numbers, tidy
 
 Row: TypeAlias = list[str]
 #: The layout is judged on this many rows.
 HEAD = 2000
+_FEWEST_BINS, _MOST_BINS = 6, 200  # Of a table of frequencies,
+_DIED_AWAY = 0.1  # whose last count is under this share of the largest.
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
-_COMMENT = re.compile(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A|NV\b|#+\s*$)|% |//)")  # Not #12 or #DIV/0!
+_COMMENT = re.compile(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A|NV\b|#+\s*$)|%(\s|$)|//)")  # Not #12 or #DIV/0!
 _NEARLY_A_NUMBER = re.compile(r"[<>~≈]?\s*[+-]?(\d+[.,]\d+\S*|inf(inity)?)|#\S+[!?]", re.I)
 _WORDED_NUMBER = re.compile(r"\S+ [+-]?\d+[.,]\d+|[+-]?\d+[.,]\d+ \S+")
 
@@ -26,8 +30,17 @@ def is_comment(row: Row) -> bool:
     return bool(row and _COMMENT.match(row[0]))
 
 
+def cell_at(row: Row, column: int) -> str:
+    return tidy(row[column]) if column < len(row) else ""
+
+
+def row_text(row: Row) -> str:
+    return " ".join(" ".join(map(tidy, row)).split())
+
+
 def is_counter(cells: Sequence[str]) -> bool:
-    """Return whether the cells count up by one, as a row number does, with few gaps."""
+    """Return whether the numbers among the cells count up by one, with few gaps."""
+    cells = [cell for cell in cells if marks_that_fit(cell)]
     if len(cells) < 3 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in cells):
         return False
     steps = [int(b) - int(a) for a, b in pairwise(cells)]
@@ -48,11 +61,19 @@ class Layout:
     names: list[str]
     measured: list[int]  # The columns of numbers that are not row counters.
     marks: set[str]
+    header: str  # The text of the row that gave the names.
+    missing: frozenset[str]  # What stands for an empty cell, in lower case.
 
 
-def find_layout(head: list[Row], wanted: Sequence[str], separator: str | None) -> Layout:
-    """Tell titles and the header from the data; `separator` is None for a workbook."""
-    rows = [[tidy(cell) for cell in row] for row in head]
+def find_layout(
+    head: list[Row], wanted: Sequence[str], separator: str | None, codes: set[str]
+) -> Layout:
+    """Tell titles and the header from the data; `separator` is None for a workbook.
+
+    `codes` are the user's own words for a missing value.
+    """
+    words = {code for code in codes if not marks_that_fit(code)} - {w.lower() for w in wanted}
+    rows = [["NA" if (c := tidy(cell)).lower() in words else c for cell in row] for row in head]
     data = [row for row in rows if not is_comment(row) and any(map(marks_that_fit, row))]
     if not data:
         example = next((row for row in reversed(rows) if any(row)), None)
@@ -63,7 +84,7 @@ def find_layout(head: list[Row], wanted: Sequence[str], separator: str | None) -
     body = data[len(data) // 3 :][-300:]
     width = Counter(map(len, body)).most_common(1)[0][0] if separator else max(map(len, body))
     columns = [
-        [c for row in body if (c := _cell(row, j)).lower() not in MISSING] for j in range(width)
+        [c for row in body if (c := cell_at(row, j)).lower() not in MISSING] for j in range(width)
     ]
     fits = [[marks for cell in cells if (marks := marks_that_fit(cell))] for cells in columns]
     numeric = [j for j in range(width) if len(fits[j]) > len(columns[j]) / 2]
@@ -82,28 +103,36 @@ def find_layout(head: list[Row], wanted: Sequence[str], separator: str | None) -
         place, names, start = start, rows[start], start + 1
         _warn(f"row {start} holds whole numbers unlike the rest, and was taken as the header")
     for i, _ in titles:
-        lost = any(marks_that_fit(_cell(rows[i], j)) for j in numeric) and not any(names)
-        if (i > place >= 0 or lost) and not is_comment(rows[i]):
+        lost = any(marks_that_fit(cell_at(rows[i], j)) for j in numeric) and not any(names)
+        if (i > place >= 0 or lost) and not is_comment(rows[i]) and "".join(rows[i]).strip("-=_*"):
             _warn(f"row {i + 1} ({' '.join(rows[i]).strip()[:40]!r}) is not data and was skipped")
     if len(names) > 1 or (names and separator == " "):
         width = len(names) if separator else max(width, len(names))
-    names = [_cell(names, j) for j in range(width)]
+    names = [cell_at(names, j) for j in range(width)]
     measured = [j for j in numeric if j < width and (width == 1 or not is_counter(columns[j]))]
+    if width > 1 and all(names) and len(measured) == 1 and _is_histogram(rows[start:], *measured):
+        measured = []  # What seemed to number the rows is then the measured quantity.
     marks = {".", ","}.intersection(*(marks for j in numeric for marks in fits[j]))
-    return Layout(start, width, names, measured, marks)
+    header = row_text(head[place]) if place >= 0 else ""
+    return Layout(start, width, names, measured, marks, header, MISSING | codes)
+
+
+def _is_histogram(rows: list[Row], column: int) -> bool:
+    """Return whether a column varies smoothly and dies away, as frequencies do and samples not."""
+    counts = plain_numbers(cell_at(row, column) for row in rows)
+    if not _FEWEST_BINS <= len(counts) <= _MOST_BINS or counts.min() < 0:
+        return False
+    smooth = np.abs(np.diff(counts)).sum() < np.abs(counts - np.median(counts)).sum()
+    return bool(smooth and counts[-1] < _DIED_AWAY * counts.max())
 
 
 def _warn(message: str) -> None:
     warnings.warn(message, TailrelWarning, stacklevel=2)
 
 
-def _cell(row: Row, column: int) -> str:
-    return row[column] if column < len(row) else ""
-
-
 def _first_data_row(rows: list[Row], numeric: list[int], wanted: Sequence[str]) -> int:
     def kinds(row: Row) -> set[str]:
-        cells = [] if is_comment(row) else [_cell(row, j) for j in numeric]
+        cells = [] if is_comment(row) else [cell_at(row, j) for j in numeric]
         return {
             "number" if marks_that_fit(c) or _NEARLY_A_NUMBER.fullmatch(c) else "text"
             for c in cells
@@ -133,19 +162,19 @@ def _first_data_row(rows: list[Row], numeric: list[int], wanted: Sequence[str]) 
 
 def _is_spoilt_data(row: Row, numeric: list[int], wanted: Sequence[str]) -> bool:
     """Return whether a row such as ``about 9.5`` would otherwise pass for the header."""
-    worded = any(_WORDED_NUMBER.fullmatch(_cell(row, j)) for j in numeric)
+    worded = any(_WORDED_NUMBER.fullmatch(cell_at(row, j)) for j in numeric)
     return worded and not is_comment(row) and not any(_matches(row, name) for name in wanted)
 
 
 def _is_gap(row: Row, above: list[Row], numeric: list[int]) -> bool:
-    empty = all(_cell(row, j).lower() in MISSING for j in numeric)
-    headed = any(all(_cell(title, j).lower() not in MISSING for j in numeric) for title in above)
+    empty = all(cell_at(row, j).lower() in MISSING for j in numeric)
+    headed = any(all(cell_at(title, j).lower() not in MISSING for j in numeric) for title in above)
     return empty and (headed or all(cell.lower() in MISSING for cell in row))
 
 
 def _header_cells(row: Row, width: int, separator: str | None, counted: bool) -> Row:
     """Return a row above the data as names, one to a column where that can be done."""
-    if is_comment(row) and not (row[0] == "#" and len(row) == width):
+    if is_comment(row) and not (row[0] in ("#", "%") and len(row) == width):
         first = row[0].lstrip("#%/ ")
         row = [first, *row[1:]] if first or separator != " " else row[1:]
         if separator and len(row) == 1 and width > 1:
@@ -186,7 +215,7 @@ def _is_numbered_header(rows: list[Row], numeric: list[int], wanted: Sequence[st
         return False
     if wanted and all(name in first and int(name) > len(rows[0]) for name in wanted):
         return True
-    below = [_cell(row, numeric[-1]) for row in rows[1:]]
+    below = [cell_at(row, numeric[-1]) for row in rows[1:]]
     counting = first == [str(j) for j in range(len(first))]
     return counting and len(below) >= 10 and not any(cell.isdigit() for cell in below)
 

@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal point or comma, and with grouped thousands."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -49,18 +50,27 @@ def marks_that_fit(cell: str) -> set[str]:
     return {mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)}
 
 
+def plain_numbers(cells: Iterable[str]) -> Array:
+    """Return the cells that are numbers, read roughly: only to see how a column runs."""
+    marked = ((cell, marks_that_fit(cell)) for cell in cells)
+    return np.array(
+        [cell.translate(_TO_FLOAT[max(marks)]) for cell, marks in marked if marks], float
+    )
+
+
 @dataclass
 class NumberColumn:
     """Collects a column in blocks, under each decimal mark that is still possible.
 
     `decimal` is the user's choice, `marks` are those that the other columns allow, and `usual` is
-    the one that goes with the file's separator.
+    the one that goes with the file's separator. A cell in `missing` counts as empty.
     """
 
     name: str
     decimal: str | None
     marks: set[str]
     usual: str
+    missing: frozenset[str]
     _blocks: dict[str, list[Array]] = field(init=False)
     _ruled_out: dict[str, tuple[int, str]] = field(default_factory=dict)
     _two_ways: dict[str, tuple[int, str]] = field(default_factory=dict)
@@ -73,9 +83,9 @@ class NumberColumn:
     def add(self, cells: list[str], rows: Array) -> None:
         """Take the cells of the given rows; an empty one becomes NaN."""
         text, filled = "\n".join(cells), np.ones(len(cells), bool)
-        if "" in cells or text.encode().translate(None, _PLAIN["."] + b","):
+        if not self.missing.isdisjoint(cells) or text.encode().translate(None, _PLAIN["."] + b","):
             cells = [tidy(cell).replace("\n", "\\n") for cell in cells]
-            filled = np.array([cell.lower() not in MISSING for cell in cells], bool)
+            filled = np.array([cell.lower() not in self.missing for cell in cells], bool)
             cells, rows = [c for c, keep in zip(cells, filled, strict=True) if keep], rows[filled]
             text = "\n".join(cells)
 
@@ -136,8 +146,9 @@ class NumberColumn:
     def _failure(self) -> str:
         row, cell = max(self._ruled_out.values())
         if not marks_that_fit(cell):
-            infinite = cell.lower().lstrip("+-") in ("inf", "infinity", "∞")
-            return self._at(row, cell, f"is not a {'finite ' if infinite else ''}number")
+            if cell.lower().lstrip("+-") in ("inf", "infinity", "∞"):
+                return self._at(row, cell, "is not a finite number")
+            return self._at(row, cell, "is not a number; give it to --missing if it marks a gap")
         if self.decimal:
             return self._at(row, cell, f"is not a number with the decimal mark {self.decimal!r}")
         first, example = min(self._ruled_out.values())

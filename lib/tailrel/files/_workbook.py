@@ -2,7 +2,7 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import IO, Any
@@ -50,7 +50,19 @@ def _pick_sheet(sheets: list[Any], wanted: str | None) -> Any:
 
 def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some writers state a wrong size, which would cut the data short.
-    return ([_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
+    width = 1
+    for row in islice(sheet.iter_rows(values_only=True), HEAD):
+        yield (cells := _trimmed(row))
+        width = max(width, len(cells))
+    # One styled cell in the last column pads a row to 16,384 cells, so the head sets the width.
+    yield from map(_trimmed, sheet.iter_rows(HEAD + 1, max_col=width, values_only=True))
+
+
+def _trimmed(row: Sequence[object]) -> Row:
+    """Return the cells as text, without the empty ones at the end."""
+    filled = (j for j, value in enumerate(row, 1) if value is not None)
+    ends = [j for j in islice(filled, len(row) - row.count(None)) if str(row[j - 1]).strip()]
+    return [_text(value) for value in row[: max(ends, default=0)]]
 
 
 def _text(value: object) -> str:

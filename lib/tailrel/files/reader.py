@@ -1,11 +1,9 @@
 """Read columns of numbers from files as people save them; docs/files.md lists the forms."""
 
 import gc
-import re
 import sys
 import tempfile
 import warnings
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -16,17 +14,20 @@ from typing import IO
 import numpy as np
 
 from tailrel._checks import one_of
+from tailrel._missing import Codes, is_code, split_codes
 from tailrel._types import Array
 from tailrel.errors import InputError, TailrelWarning
+from tailrel.files._body import Body
 from tailrel.files._delimited import NO_SEPARATOR, decoded, text_rows
-from tailrel.files._layout import HEAD, Layout, Row, find_layout, is_comment, pick_columns
-from tailrel.files._numbers import NumberColumn, marks_that_fit, tidy
+from tailrel.files._flags import FlagColumn
+from tailrel.files._layout import HEAD, Row, find_layout, pick_columns
+from tailrel.files._numbers import NumberColumn, tidy
 from tailrel.files._workbook import workbook_rows
 
 __all__ = ["Columns", "read_columns"]
 
 MOST_BYTES, MOST_ROWS = 1 << 30, 50_000_000
-_BLOCK = 5000
+_BLOCK, _MOST_LISTED = 5000, 5
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "none": NO_SEPARATOR}
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
@@ -34,20 +35,54 @@ _UNREAD = {
     b"PAR1\x15": "a Parquet file; save it as CSV or npy",
     b"%PDF": "a PDF; save the table as xlsx or CSV",
 }
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|summe|mean|average|avg|median|std|st(an)?d?(ard)?\.? ?dev\w*\.?"
-    r"|sd|min(imum)?|max(imum)?|count|mittelwert|gesamt|moyenne):?",
-    re.I,
-)
 
 
 @dataclass(frozen=True)
 class Columns:
-    """The `names` read, their `values` as ``(n, columns)``, and the rows left out as `empty`."""
+    """What `read_columns` found.
+
+    Attributes
+    ----------
+    names, values
+        The columns read, and their values as ``(n, columns)``.
+    empty, skipped
+        How many rows were left out for a missing value, and as summaries or the like.
+    censored
+        True for each row that is a run-out; None unless that column was named.
+    """
 
     names: list[str]
     values: Array
     empty: int
+    skipped: int = 0
+    censored: Array | None = None
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The `wanted` columns of numbers, a `flag` column if any, and how to read their cells."""
+
+    wanted: list[str]
+    flag: list[str]
+    decimal: str | None
+    codes: set[str]
+
+    def pick(self, names: list[str], measured: list[int]) -> list[int]:
+        """Return the places of the wanted columns, followed by that of the flags."""
+        if self.wanted or not self.flag:
+            return pick_columns(names, measured, self.wanted + self.flag)
+        flag = pick_columns(names, measured, self.flag)
+        return pick_columns(names, [j for j in measured if j not in flag], []) + flag
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """The picked columns with NaN for empty cells, the number of each row, and the rows skipped."""
+
+    names: list[str]
+    values: Array
+    places: Array
+    skipped: Sequence[tuple[int, str]] = ()
 
 
 def read_columns(
@@ -57,6 +92,8 @@ def read_columns(
     separator: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    missing: Codes = None,
+    censored: str | int | None = None,
 ) -> Columns:
     """Read columns from a text table, an xlsx workbook or an npy array.
 
@@ -68,17 +105,21 @@ def read_columns(
         Names, or numbers counted from one. By default, the only column of measurements.
     separator, decimal, sheet
         Needed only where the file is ambiguous; the error then says which.
+    missing
+        A number or a word that stands for a missing value, or a list of them.
+    censored
+        The column that marks run-outs, by 1, yes, run-out or the like.
 
     Returns
     -------
     Columns
-        The ``names`` read, their ``values`` as an ``(n, columns)`` array, and how many rows were
-        ``empty``.
+        The ``names`` read, their ``values`` as an ``(n, columns)`` array, how many rows were
+        ``empty`` or ``skipped``, and which are ``censored``.
 
     Warns
     -----
     TailrelWarning
-        If rows were left out because a wanted cell is empty.
+        If rows were left out because a wanted cell is empty, or because they are no samples.
 
     Examples
     --------
@@ -89,6 +130,9 @@ def read_columns(
     """
     asked = [columns] if isinstance(columns, str | int) else columns
     wanted = [str(name).strip() for name in asked if name != ""]
+    flag = [] if censored is None else [str(censored).strip()]
+    numbers, codes = split_codes(missing)
+    request = _Request(wanted, flag, decimal, codes)
     if decimal is not None:
         one_of("decimal mark", decimal, (".", ","))
     if separator is not None:
@@ -107,17 +151,17 @@ def read_columns(
                 raise InputError(f"it is {kind}")
             if start.startswith(b"PK\x03\x04"):
                 rows = workbook_rows(stream, sheet, MOST_BYTES)
-                names, values, places = _read_rows(rows, wanted, None, decimal)
+                cells = _read_rows(rows, request, None)
             elif sheet is not None:
                 raise InputError("it is not a workbook, so it has no sheets")
             elif start.startswith(b"\x93NUMPY"):
-                names, values, places = _read_array(stream, wanted)
+                cells = _read_array(stream, request)
             else:
                 _count_lines(stream)
-                lines = stack.enter_context(decoded(stream, wanted))
+                lines = stack.enter_context(decoded(stream, wanted + flag))
                 rows, separator = text_rows(lines, separator, decimal)
-                names, values, places = _read_rows(rows, wanted, separator, decimal)
-        return _without_empty(names, values, places)
+                cells = _read_rows(rows, request, separator)
+        return _without_gaps(cells, numbers, bool(flag))
     except (InputError, OSError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{'standard input' if path == '-' else path}: {cause}") from None
@@ -149,7 +193,7 @@ def _check_rows(count: int) -> None:
         raise InputError(f"it has more rows than the limit of {MOST_ROWS:,}")
 
 
-def _read_array(stream: IO[bytes], wanted: list[str]) -> tuple[list[str], Array, Array]:
+def _read_array(stream: IO[bytes], request: _Request) -> _Cells:
     try:
         array = np.load(stream, allow_pickle=False)
     except (ValueError, EOFError, MemoryError) as error:
@@ -162,14 +206,14 @@ def _read_array(stream: IO[bytes], wanted: list[str]) -> tuple[list[str], Array,
     parts = [array[name] for name in names] or list(np.atleast_2d(array.T))
     numeric = [j for j, part in enumerate(parts) if part.dtype.kind in "iuf" and part.ndim == 1]
     names = names or [""] * len(parts)
-    picked = pick_columns(names, numeric or [0], wanted)
+    picked = request.pick(names, numeric or [0])
     for j in picked:
-        if j not in numeric:
+        if j not in numeric and not (request.flag and parts[j].dtype == bool and j == picked[-1]):
             raise InputError(f"column {j + 1} holds {parts[j].dtype} values, not real numbers")
         if (infinite := np.flatnonzero(np.isinf(parts[j]))).size:
             raise InputError(f"row {infinite[0] + 1}, column {j + 1} is not a finite number")
     values = np.stack([parts[j] for j in picked], axis=1, dtype=float)
-    return _labels(names, picked), values, np.arange(1, len(values) + 1)
+    return _Cells(_labels(names, picked), values, np.arange(1, len(values) + 1))
 
 
 def _labels(names: list[str], picked: list[int]) -> list[str]:
@@ -177,82 +221,60 @@ def _labels(names: list[str], picked: list[int]) -> list[str]:
     return [" ".join(unique[j].split()) or f"column {j + 1}" for j in picked]
 
 
-def _read_rows(
-    rows: Iterator[Row], wanted: list[str], separator: str | None, decimal: str | None
-) -> tuple[list[str], Array, Array]:
-    """Return the names, the values with NaN for empty cells, and the row number of each."""
+def _read_rows(rows: Iterator[Row], request: _Request, separator: str | None) -> _Cells:
     head = list(islice(rows, HEAD))
     filled = [row for row in head if any(map(tidy, row))]
     if len(filled) == 1 and len(filled[0]) >= 10 and len(head) < HEAD:
         head = [[cell] for cell in filled[0]]  # The sample is saved as a single row.
-    layout = find_layout(head, wanted, separator)
-    picked = pick_columns(layout.names, layout.measured, wanted)
+    layout = find_layout(head, request.wanted + request.flag, separator, request.codes)
+    picked = request.pick(layout.names, layout.measured)
     # A file that separates by semicolons is presumed to keep the comma for decimals.
     likely = {";": ","}.get(separator or "", ".")
-    names, places = _labels(layout.names, picked), []
-    readers = [NumberColumn(name, decimal, layout.marks, likely) for name in names]
-    last: deque[tuple[int, Row]] = deque(maxlen=30)
+    names, places, count = _labels(layout.names, picked), [], len(picked) - len(request.flag)
+    readers: list[NumberColumn | FlagColumn] = [
+        *(
+            NumberColumn(n, request.decimal, layout.marks, likely, layout.missing)
+            for n in names[:count]
+        ),
+        *(FlagColumn(name, layout.missing) for name in names[count:]),
+    ]
+    body = Body(head, layout, picked[:count], separator)
     rows, number = chain(head[layout.start :], rows), layout.start + 1
     while block := list(islice(rows, _BLOCK)):
         numbers, number = np.arange(number, number + len(block)), number + len(block)
-        block, numbers = _regular(block, numbers, layout, separator)
+        block, numbers = body.samples(block, numbers)
         for j, reader in zip(picked, readers, strict=True):
             reader.add([row[j] for row in block], numbers)
         places.append(numbers)
-        last.extend(zip(numbers[-30:], block[-30:], strict=True))
     values, place = np.stack([r.values() for r in readers], axis=1), np.concatenate([[], *places])
-    _refuse_summary(list(last), picked)
+    body.refuse_summaries(values[:, 0], place)
     filled_up_to = len(values) - np.argmax(~np.isnan(values[::-1, 0])) if len(values) else 0
     end = filled_up_to if layout.width == 1 else len(values)  # Blank lines at the end are no cells.
-    return names, values[:end], place[:end]
+    return _Cells(names, values[:end], place[:end], body.skipped)
 
 
-def _regular(
-    block: list[Row], numbers: Array, layout: Layout, separator: str | None
-) -> tuple[list[Row], Array]:
-    """Drop comments and blank rows, and give the rest the table's width."""
-    width = layout.width
-    if set(map(len, block)) == {width}:
-        firsts = [row[0] for row in block]
-        text = "".join(firsts)
-        if not any(sign in text for sign in ("#", "%", "//")) and (width == 1 or all(firsts)):
-            return block, numbers
-    kept, keep = [], np.zeros(len(block), bool)
-    for i, row in enumerate(block):
-        if is_comment(row) or (width > 1 and not any(map(tidy, row))):
-            continue
-        too_many = separator is not None and any(map(tidy, row[width:]))
-        if too_many or (separator == " " and len(row) < width):
-            hint = "; a comma inside a number needs quotes" if separator == "," else ""
-            raise InputError(
-                f"row {numbers[i]} has {len(row)} cells where the table has {width}, so its "
-                f"columns cannot be told apart{hint}"
-            )
-        kept.append(row + [""] * (width - len(row)))
-        keep[i] = True
-    return kept, numbers[keep]
-
-
-def _refuse_summary(last: list[tuple[int, Row]], picked: list[int]) -> None:
-    """Refuse a total or a mean under the data; a label that recurs is a category instead."""
-    labels = [tidy(cell) for _, row in last for cell in row]
-    for number, row in last:
-        label = next((cell for cell in map(tidy, row) if _SUMMARY.fullmatch(cell)), None)
-        if label and labels.count(label) == 1 and any(marks_that_fit(tidy(row[j])) for j in picked):
-            raise InputError(f"row {number} is a summary ({label!r}), not a sample; remove it")
-
-
-def _without_empty(names: list[str], values: Array, places: Array) -> Columns:
-    empty = np.isnan(values).any(axis=1)
+def _without_gaps(cells: _Cells, codes: list[float], flagged: bool) -> Columns:
+    """Leave out the rows with a missing value, and tell of every row that was left out."""
+    count = len(cells.names) - flagged
+    names, values = cells.names[:count], cells.values
+    empty = np.isnan(values).any(axis=1) | is_code(values[:, :count], codes).any(axis=1)
     if empty.all():
         raise InputError(f"no row has a number for {' and '.join(map(repr, names))}")
-    if count := int(empty.sum()):
-        listed = ", ".join(f"{row:.0f}" for row in places[empty][:5]) + (", ..." * (count > 5))
-        what = (
-            "1 row with an empty cell was"
-            if count == 1
-            else f"{count} rows with an empty cell were"
-        )
-        warnings.warn(f"{what} left out (row {listed})", TailrelWarning, stacklevel=3)
+    if cells.skipped:
+        listed = (f"{number} {label[:30]!r}".removesuffix(" ''") for number, label in cells.skipped)
+        _tell_of(len(cells.skipped), "without a sample's number", listed)
+    if empty.any():
+        listed = (f"{number:.0f}" for number in cells.places[empty])
+        _tell_of(int(empty.sum()), "with an empty cell" + " or a code" * bool(codes), listed)
         values = values[~empty]
-    return Columns(names, values, count)
+    flags = values[:, -1] if flagged else None
+    if flags is not None and not np.isin(flags, (0, 1)).all():
+        raise InputError(f"column {cells.names[-1]!r} must hold 1 for censored and 0 for exact")
+    censored = None if flags is None else flags == 1
+    return Columns(names, values[:, :count], int(empty.sum()), len(cells.skipped), censored)
+
+
+def _tell_of(count: int, kind: str, rows: Iterator[str]) -> None:
+    listed = ", ".join(islice(rows, _MOST_LISTED)) + ", ..." * (count > _MOST_LISTED)
+    what = f"1 row {kind} was" if count == 1 else f"{count} rows {kind} were"
+    warnings.warn(f"{what} left out (row {listed})", TailrelWarning, stacklevel=4)

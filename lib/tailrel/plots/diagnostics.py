@@ -18,9 +18,10 @@ from tailrel.papers.noh import Identification, MarginalFit, contour
 from tailrel.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from tailrel.tails.threshold import scan_thresholds
 
-__all__ = ["plot_diagnostics", "plot_identification"]
+__all__ = ["plot_diagnostics", "plot_identification", "plot_tail"]
 
 _MOST_DOTS = 3000
+_LARGEST_LOG = 200  # A logarithmic axis cannot tick much further.
 _RIVAL_COLOURS = (ORANGE, GREEN, PURPLE)
 _RIVAL_LINES = ("--", "-.")
 
@@ -28,6 +29,55 @@ _RIVAL_LINES = ("--", "-.")
 def _text(name: str) -> str:
     """Keep a dollar sign in a column's name from starting a formula."""
     return name.replace("$", r"\$")
+
+
+def plot_tail(
+    fit: TailEstimate,
+    *,
+    pf: float = 1e-4,
+    limit: float | None = None,
+    confidence: float = 0.95,
+    name: str = "response",
+) -> Figure:
+    """Draw a fitted tail with its bound and every other method, beside two threshold plots.
+
+    The other methods and the threshold plots know nothing of run-outs, so a censored sample is
+    drawn without them.
+
+    Parameters
+    ----------
+    fit
+        From `tailrel.estimate_tail`.
+    pf, limit
+        The probability out to which the curves are drawn, and a response to mark.
+    confidence, name
+        The level of the bound, and the label of the response.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, whose first axes hold the tail.
+
+    Examples
+    --------
+    >>> figure = plot_tail(estimate_tail(np.random.default_rng(0).gumbel(size=500)), name="load")
+    >>> figure.axes[0].get_ylabel()
+    'load'
+    >>> plt.close(figure)
+    """
+    panels, size, widths = ("A", (7, 4.6), [1]) if fit.censored else ("AB;AC", (10, 5.4), [5, 3])
+    figure, axes = plt.subplot_mosaic(
+        panels, figsize=size, width_ratios=widths, layout="constrained"
+    )
+    with warnings.catch_warnings(action="ignore", category=TailrelWarning):  # The fit gave them.
+        beta = _draw_fit(axes["A"], fit, pf, limit, confidence)
+        if not fit.censored:
+            _draw_rivals(axes["A"], fit, beta)
+            _draw_thresholds(axes["B"], axes["C"], fit)
+            axes["C"].set_xlabel(f"threshold on {'the logarithm of ' * fit.log}{_text(name)}")
+    axes["A"].set_ylabel(_text(name))
+    axes["A"].legend(loc="upper left" if fit.tail == "upper" else "lower left", frameon=True)
+    return figure
 
 
 def plot_diagnostics(
@@ -39,70 +89,68 @@ def plot_diagnostics(
     confidence: float = 0.95,
     name: str = "response",
 ) -> Figure:
-    """Draw `fit`, its bound and every other method out to `pf`, beside two threshold plots."""
-    values, sign = np.sort(np.ravel(samples)), 1 if fit.tail == "upper" else -1
-    with warnings.catch_warnings(action="ignore", category=TailrelWarning):  # The fit gave them.
-        figure, axes = plt.subplot_mosaic("AB;AC", figsize=(10, 5.4), width_ratios=[5, 3])
-        _draw_models(axes["A"], values, fit, pf, limit, confidence)
-        _draw_thresholds(axes["B"], axes["C"], values, fit, sign)
-        axes["A"].set_ylabel(_text(name))
-        axes["C"].set_xlabel(f"threshold on {_text(name)}")
-    return figure
+    """Draw `plot_tail`; `samples` plays no part, since a fit keeps its own."""
+    return plot_tail(fit, pf=pf, limit=limit, confidence=confidence, name=name)
 
 
-def _scores(values: Array) -> tuple[Array, Array]:
-    """Return the normal scores of sorted values, and those values; a long sample is thinned."""
-    n = len(values)
-    kept = np.arange(n)
-    if n > _MOST_DOTS:
-        ends = np.geomspace(1, n / 2, _MOST_DOTS // 2).astype(int)
-        kept = np.union1d(ends - 1, n - ends)
-    return ndtri((kept + 1) / (n + 1)), values[kept]
+def _thinned(n: int) -> Array:
+    """Return which of `n` sorted values to draw: all, or ever fewer towards the middle."""
+    if n <= _MOST_DOTS:
+        return np.arange(n)
+    ends = np.geomspace(1, n / 2, _MOST_DOTS // 2).astype(int)
+    return np.union1d(ends - 1, n - ends)
 
 
-def _draw_models(
-    ax: Axes, values: Array, fit: TailEstimate, pf: float, limit: float | None, confidence: float
-) -> None:
-    z, y = _scores(values if fit.tail == "upper" else values[::-1])
+def _draw_fit(
+    ax: Axes, fit: TailEstimate, pf: float, limit: float | None, confidence: float
+) -> Array:
+    """Draw the data, the fit and its bound, and return the probits of the curves."""
+    sample, kept = fit._sample, _thinned(fit._sample.values.size)
+    z, y = ndtri(sample.positions[kept]), fit._axis.outward(sample.values[kept])
     start = -ndtri(min(fit.fraction, 0.999))
     beta = np.linspace(start, np.clip(max(-ndtri(pf), z[-1]) + 0.2, start + 1, 7.5), 80)
     curve, bound = fit.quantile(ndtr(-beta)), fit.bound(ndtr(-beta), confidence)
-    shown = z >= min(0, start)
-    ax.plot(z[shown], y[shown], ".", ms=4, color="black", label="data", zorder=3)
+    left = min(0, start, z[len(z) // 2])
+    label = f"data, adjusted for {fit.censored} run-outs" if fit.censored else "data"
+    ax.plot(z[z >= left], y[z >= left], ".", ms=4, color="black", label=label, zorder=3)
     ax.plot(beta, curve, color=BLUE, lw=2.5, label=fit.method)
     label = f"up to its {100 * confidence:g}% bound"
     ax.fill_between(beta, curve, bound, color=BLUE, alpha=0.15, lw=0, label=label)
     if limit is not None:
         ax.axhline(limit, color=RED, lw=1.2, label="limit")
     ax.set_autoscale_on(False)  # A wild rival must not squash the data.
-    reach = np.r_[y[shown], curve, bound, limit if limit is not None else []]
-    low, high = reach[np.isfinite(reach)].min(), reach[np.isfinite(reach)].max()
-    ax.set(xlim=(min(0, start), beta[-1]), ylim=(low - (high - low) / 20, high + (high - low) / 20))
-
-    styles = zip(cycle(_RIVAL_COLOURS), cycle(_RIVAL_LINES))
-    for method in (method for method in METHODS if method != fit.method):
-        colour, line = next(styles)
-        threshold = None if "auto" in (method, fit.method) else fit.threshold
-        try:
-            rival = estimate_tail(values, method=method, tail=fit.tail, threshold=threshold)
-        except InputError:
-            continue  # The sample is too short or too coarse for this one.
-        far = beta[ndtr(-beta) < rival.fraction]
-        ax.plot(far, rival.quantile(ndtr(-far)), line, color=colour, lw=1, label=method)
+    reach = fit._axis.inward(np.r_[y[z >= left], curve, bound, [] if limit is None else limit])
+    reach = reach[np.abs(reach) < (_LARGEST_LOG if fit.log else np.inf)]
+    ends = np.array([reach.min(), reach.max()]) + np.ptp(reach) * np.array([-0.05, 0.05])
+    ax.set_yscale("log" if fit.log else "linear")
+    ax.set(xlim=(left, beta[-1]), ylim=np.sort(fit._axis.outward(ends)))
     ax.axvline(-ndtri(pf), color=GREY, ls=":")
     powers = [p for p in range(1, 14) if -ndtri(10.0**-p) < beta[-1] and (p < 7 or p % 2 == 0)]
     top = ax.secondary_xaxis("top")
     top.set_xticks([-ndtri(10.0**-p) for p in powers], [f"1e-{p}" for p in powers])
     top.set_xlabel(f"probability of a {'larger' if fit.tail == 'upper' else 'smaller'} value")
     ax.set_xlabel("reliability index β")
-    ax.legend(loc="upper left" if fit.tail == "upper" else "lower left", frameon=True)
+    return beta
 
 
-def _draw_thresholds(
-    excess: Axes, shape: Axes, values: Array, fit: TailEstimate, sign: int
-) -> None:
+def _draw_rivals(ax: Axes, fit: TailEstimate, beta: Array) -> None:
+    styles = zip(cycle(_RIVAL_COLOURS), cycle(_RIVAL_LINES))
+    for method in (method for method in METHODS if method != fit.method):
+        colour, line = next(styles)
+        threshold = None if "auto" in (method, fit.method) else float(fit._sample.threshold)
+        try:
+            rival = estimate_tail(fit._sample.values, method=method, threshold=threshold)
+        except InputError:
+            continue  # The sample is too short or too coarse for this one.
+        far = beta[ndtr(-beta) < rival.fraction]
+        curve = fit._axis.outward(rival.quantile(ndtr(-far)))
+        ax.plot(far, curve, line, color=colour, lw=1, label=method)
+
+
+def _draw_thresholds(excess: Axes, shape: Axes, fit: TailEstimate) -> None:
+    sample, sign = fit._sample, fit._axis.sign
     try:
-        scan = scan_thresholds(sign * values)
+        scan = scan_thresholds(sample.values)
     except InputError:
         excess.set_title("Too few different values to compare thresholds")
         return
@@ -111,7 +159,7 @@ def _draw_thresholds(
         (shape, "GPD shape", scan.shape, scan.shape_error),
     ]:
         ax.errorbar(sign * scan.thresholds, middle, 1.96 * error, fmt="o", ms=3, lw=0.8, color=BLUE)
-        ax.axvline(fit.threshold, color=GREY, ls=":", label="threshold")
+        ax.axvline(sign * float(sample.threshold), color=GREY, ls=":", label="threshold")
         ax.set_ylabel(f"{label}, 95% interval")
         ax.locator_params(axis="x", nbins=5)
     excess.set_title("Straight where a GPD holds")
@@ -120,9 +168,13 @@ def _draw_thresholds(
 
 def plot_identification(data: ArrayLike, found: Identification) -> Figure:
     """Draw each column against its likeliest families, and a pair inside the fitted contours."""
-    columns = np.reshape(np.asarray(data, dtype=float), (found.n, -1))
+    columns = np.reshape(
+        np.asarray(data if found._data is None else found._data, float), (found.n, -1)
+    )
     count = 3 if found.copula else 1
-    figure, axes = plt.subplots(1, count, figsize=(2.4 + 3 * count, 3.9), squeeze=False)
+    figure, axes = plt.subplots(
+        1, count, figsize=(2.4 + 3 * count, 3.9), squeeze=False, layout="constrained"
+    )
     for ax, x, (name, fit) in zip(axes[0], columns.T, found.marginals.items(), strict=False):
         _draw_marginal(ax, np.sort(x), fit)
         ax.set(xlabel="normal score", ylabel=_text(name), yscale=_scale(x))
@@ -138,7 +190,8 @@ def _scale(x: Array) -> str:
 
 
 def _draw_marginal(ax: Axes, values: Array, fit: MarginalFit) -> None:
-    z, y = _scores(values)
+    kept = _thinned(len(values))
+    z, y = ndtri((kept + 1) / (len(values) + 1)), values[kept]
     ax.plot(z, y, ".", ms=3, color="black", label="data")
     grid = np.linspace(z[0] - 0.3, z[-1] + 0.3)
     ranked = sorted(fit.weights.items(), key=lambda item: -item[1])

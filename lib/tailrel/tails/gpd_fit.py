@@ -1,26 +1,36 @@
 """Fit the generalized Pareto distribution to one sample of excesses, or to thousands at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrel._checks import as_finite, as_probability, one_of
+from tailrel._missing import with_gaps
+from tailrel._result import Result
 from tailrel._types import Array
 from tailrel.errors import InputError
 from tailrel.tails._gpd_likelihood import maximise_likelihood
 from tailrel.tails._gpd_squares import cdf_residuals, minimise_squares, quantile_residuals
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 __all__ = ["MIN_EXCEEDANCES", "GpdFit", "fit_gpd"]
 
 #: The shortest tail to which two parameters are fitted.
 MIN_EXCEEDANCES = 5
+AT_BOUNDARY = (
+    "the GPD fit is at its boundary (shape -1 or less) and ends at about the most extreme value; "
+    "that is not evidence that the response ends there"
+)
 _RESIDUALS = {"ls": cdf_residuals, "ls-quantile": quantile_residuals}
 _BLOCK = 30_000  # Values fitted at a time, so that the work arrays stay in cache.
 
 
 @dataclass(frozen=True)
-class GpdFit:
+class GpdFit(Result):
     """Fitted parameters: numbers for one sample, arrays for a batch.
 
     Attributes
@@ -34,11 +44,24 @@ class GpdFit:
     shape: Array
     scale: Array
     exceedances: Array
+    _excesses: Array | None = field(default=None, repr=False, compare=False)
 
     @property
     def at_boundary(self) -> Array:
         """Whether the shape is -1 or less: a tail that ends abruptly, not to be extrapolated."""
         return self.shape <= -1
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the fit. They are not issued, since a study makes thousands of fits."""
+        return (AT_BOUNDARY,) if np.any(self.at_boundary) else ()
+
+    def summary(self) -> "pd.DataFrame":
+        """Return the shape, the scale and the number of excesses, in a row for each sample."""
+        import pandas as pd
+
+        names = ("shape", "scale", "exceedances")
+        return pd.DataFrame({name: np.ravel(getattr(self, name)) for name in names})
 
 
 def fit_gpd(
@@ -50,7 +73,7 @@ def fit_gpd(
     ----------
     excesses
         Non-negative values along the last axis; leading axes are a batch. Zeros are not
-        exceedances and are left out, so samples of unequal length can be padded with them.
+        exceedances and are left out, as masked values are, so either can pad a short sample.
     method
         ``"ml"``: maximum likelihood with the shape kept at or above -1, below which the likelihood
         has no maximum. ``"ls"``: least squares on the CDF. ``"ls-quantile"``: least squares on the
@@ -77,7 +100,9 @@ def fit_gpd(
     0.20 3.00
     """
     one_of("method", method, ("ml", *_RESIDUALS))
-    values = as_finite("excesses", excesses)
+    values = as_finite("excesses", with_gaps("excesses", excesses)[0])
+    if values.shape[1:] == (1,):  # One sample, given as a column.
+        values = values[:, 0]
     if values.ndim == 0 or values.size == 0:
         raise InputError(f"excesses must be an array of at least {MIN_EXCEEDANCES} values")
     z = values.reshape(-1, values.shape[-1])
@@ -96,7 +121,10 @@ def fit_gpd(
             shape[rows], scale[rows] = maximise_likelihood(z[rows], count[rows])
         else:
             shape[rows], scale[rows] = minimise_squares(z[rows], survival[rows], _RESIDUALS[method])
-    return GpdFit(*(a.reshape(values.shape[:-1])[()] for a in (shape, scale * largest, count)))
+    shape, scale, count = (
+        a.reshape(values.shape[:-1])[()] for a in (shape, scale * largest, count)
+    )
+    return GpdFit(shape, scale, count, values if values.ndim == 1 else None)
 
 
 def _check_samples(z: Array, count: Array, largest: Array) -> None:

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import lambertw, ndtri
 
-from tailrel._checks import as_finite, as_probability
+from tailrel._checks import as_probability
+from tailrel._missing import unmasked
 from tailrel._types import Array
 from tailrel.tails.gpd import excess_at
 from tailrel.tails.gpd_fit import fit_gpd
@@ -48,18 +49,22 @@ class ProfileRegion:
         return edge.min(axis=-1), edge.max(axis=-1)
 
 
-def profile_region(excesses: ArrayLike, confidence: float = 0.95) -> ProfileRegion:
+def profile_region(
+    excesses: ArrayLike, confidence: float = 0.95, *, inflation: float = 1.0
+) -> ProfileRegion:
     """Return the region that gives two-sided intervals at `confidence`, for one sample.
+
+    For dependent excesses, `inflation` of them count as one.
 
     >>> from scipy import stats
     >>> excesses = stats.expon.ppf((np.arange(400) + 0.5) / 400)
     >>> print("{:.2f} {:.2f}".format(*profile_region(excesses).shape))
     -0.09 0.11
     """
-    z = as_finite("excesses", excesses).ravel()
+    z = unmasked("excesses", excesses).ravel()
     fit, unit = fit_gpd(z), z.max()
     z = z[z > 0] / unit
-    fall = ndtri((1 + as_probability("confidence", confidence)) / 2) ** 2 / (2 * z.size)
+    fall = inflation * ndtri((1 + as_probability("confidence", confidence)) / 2) ** 2 / (2 * z.size)
     floor = -np.log(fit.scale / unit) - fit.shape - 1 - fall  # Mean log-likelihood at the edge.
 
     def best(t: float) -> tuple[float, float]:

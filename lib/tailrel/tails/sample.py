@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrel._checks import as_finite, as_probability, one_of
+from tailrel._missing import unmasked
 from tailrel._types import Array
 from tailrel.errors import InputError
 from tailrel.tails.gpd import GpdTail
@@ -85,7 +86,7 @@ def split_tail(
     >>> print(f"{tail.threshold:.1f} {tail.exceedances}")
     90.5 10
     """
-    values = np.sort(np.atleast_1d(as_finite("samples", samples)), axis=-1)
+    values = np.sort(np.atleast_1d(unmasked("samples", samples)), axis=-1)
     n = values.shape[-1]
     if n <= MIN_EXCEEDANCES:
         raise InputError(f"a sample of {n} values is too small to have a tail")

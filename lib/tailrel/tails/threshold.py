@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailrel._checks import as_finite
+from tailrel._missing import unmasked
 from tailrel._types import Array
 from tailrel.errors import InputError
 from tailrel.tails.gpd_fit import fit_gpd
@@ -40,7 +40,7 @@ def scan_thresholds(samples: ArrayLike) -> ThresholdScan:
     >>> print(f"{np.median(scan.mean_excess):.1f}")
     3.0
     """
-    values = np.sort(as_finite("samples", samples).ravel())
+    values = np.sort(unmasked("samples", samples).ravel())
     rows = []
     if values.size >= 2 * _FEWEST:
         ranks = np.geomspace(_FEWEST, min(values.size // 2, _MOST), 30).round().astype(int)

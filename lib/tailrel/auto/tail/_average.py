@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri, ndtr, ndtri
 
-from tailrel._checks import as_count, as_finite, as_probability
+from tailrel._checks import as_count, as_probability
+from tailrel._missing import unmasked
 from tailrel._types import Array
 from tailrel.auto.tail import _constants as tuned
 from tailrel.auto.tail._candidates import lattice
-from tailrel.auto.tail._table import Table, tabulate
+from tailrel.auto.tail._table import Table, tabulate, upper_half
 from tailrel.errors import InputError
+from tailrel.tails._censoring import Positions
 
 _BLOCK = 16  # Samples weighed at a time, so that the work arrays stay in cache.
 _ROUNDING = 1e-15  # Values closer than this share of their size are tied.
@@ -71,7 +73,9 @@ class AverageTail:
         return self._anchor.reshape(self._anchor.shape + (1,) * beta.ndim) + rise
 
 
-def fit_average(samples: ArrayLike, *, depth: int | None = None) -> AverageTail:
+def fit_average(
+    samples: ArrayLike, *, depth: int | None = None, positions: Positions | None = None
+) -> AverageTail:
     """Weigh the candidate tails against each sample along the last axis.
 
     By default the upper half is used, up to 2500 values; where no candidate fits that, a half or
@@ -84,6 +88,8 @@ def fit_average(samples: ArrayLike, *, depth: int | None = None) -> AverageTail:
         Independent values along the last axis; leading axes are a batch.
     depth
         How many of the largest values to fit.
+    positions
+        If these are the exact values of a censored sample, where they lie in its distribution.
 
     Returns
     -------
@@ -101,10 +107,10 @@ def fit_average(samples: ArrayLike, *, depth: int | None = None) -> AverageTail:
     >>> print(f"{tail.quantile(1e-4):.0f} against {-np.log(1e-4):.0f}")
     9 against 9
     """
-    values = np.sort(np.atleast_1d(as_finite("samples", samples)), axis=-1)
+    values = np.sort(np.atleast_1d(unmasked("samples", samples)), axis=-1)
     n, batch = values.shape[-1], values.shape[:-1]
     if depth is None:
-        deepest = min(n // 2, tuned.MOST)
+        deepest = min(upper_half(n, positions), tuned.MOST)
         anchor = max(deepest // tuned.ANCHOR_DIVISOR, tuned.LEAST_ANCHOR)
         depths = [deepest, *(d for d in (deepest // 2, anchor) if d >= tuned.LEAST_REFIT)]
     else:
@@ -116,7 +122,7 @@ def fit_average(samples: ArrayLike, *, depth: int | None = None) -> AverageTail:
             f"the tail is too short: {deepest} values to fit, and method 'auto' needs "
             f"{tuned.FEWEST}{whole}"
         )
-    table = tabulate(n, deepest, anchor)
+    table = tabulate(n, deepest, anchor, positions)
     top = np.array(
         [_untie(row, deepest, table.ranks[-1])[-table.ranks] for row in values.reshape(-1, n)]
     )

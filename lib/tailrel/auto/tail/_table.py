@@ -10,6 +10,7 @@ from tailrel._types import Array
 from tailrel.auto.tail import _constants as tuned
 from tailrel.auto.tail._candidates import lattice, log_slopes, priors
 from tailrel.auto.tail._lower_half import LowerHalf
+from tailrel.tails._censoring import Positions
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,22 @@ class Table:
 
 
 @lru_cache(maxsize=8)
-def tabulate(n: int, depth: int, anchor: int) -> Table:
-    """Return the table for fitting the `depth` largest of `n` values; `anchor` is a rank."""
+def tabulate(n: int, depth: int, anchor: int, positions: Positions | None = None) -> Table:
+    """Return the table for fitting the `depth` largest of `n` values; `anchor` is a rank.
+
+    The values have `positions` if they are the exact ones of a censored sample.
+    """
     upper = np.union1d(np.round(np.geomspace(1, depth, tuned.UPPER_GROUPS)).astype(int), anchor)
     left_out = max(n / tuned.LEFT_OUT_DIVISOR, tuned.LEAST_LEFT_OUT)
     lower = n + 1 - np.round(np.geomspace(n + 1 - depth, left_out, tuned.LOWER_GROUPS)).astype(int)
-    has_lower_half = depth == n // 2 > anchor
+    has_lower_half = anchor < depth == upper_half(n, positions) < n - left_out
     ranks, fitted = np.union1d(upper, lower) if has_lower_half else upper, len(upper) - 1
 
     # The curves are tabulated in t = -log(pf): at each rank's expected t, and then further out.
-    expected = digamma(n + 1) - digamma(ranks)
+    beyond, total = ranks, np.full(len(ranks), n + 1)
+    if positions is not None:
+        beyond, total = positions.beyond[-ranks], (positions.beyond + positions.within)[-ranks]
+    expected = digamma(total) - digamma(beyond)
     top, anchor_place = -ndtri(np.exp(-expected[0])), np.searchsorted(ranks, anchor)
     t = np.append(expected[::-1], -np.log(ndtr(-(top + np.cumsum(tuned.FAR_STEPS)))))
     last = len(ranks) - 1  # The place in t of the largest value.
@@ -74,7 +81,7 @@ def tabulate(n: int, depth: int, anchor: int) -> Table:
     rises = np.cumsum(steps[first:] * np.exp(unseen[:, None] * _drift(shape)), axis=0)
     rises = np.vstack([np.zeros(len(shape)), rises])
     anchor_slope = steps[first] / (t[first + 1] - t[first])
-    error = anchor_slope * np.sqrt(polygamma(1, anchor) - polygamma(1, n + 1))
+    error = anchor_slope * np.sqrt(polygamma(1, beyond) - polygamma(1, total))[anchor_place]
 
     heaviness = rises[anchor_place + tuned.ORDERING_STEP] / rises[anchor_place]
     order = np.argsort(heaviness, kind="stable")
@@ -86,6 +93,11 @@ def tabulate(n: int, depth: int, anchor: int) -> Table:
     beta = -ndtri(np.exp(-t[first:]))
     lower_half = below if has_lower_half else None
     return Table(ranks, beta, rates, log_rates, rises, error, prior, lower_half)
+
+
+def upper_half(n: int, positions: Positions | None) -> int:
+    """Return how many of `n` values lie above the median; half of them if censoring hides it."""
+    return n // 2 if positions is None else max(n // 2, int(np.sum(positions.pf < 0.5)))
 
 
 def _drift(shape: Array) -> Array:

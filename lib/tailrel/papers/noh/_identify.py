@@ -1,28 +1,34 @@
 """From one or two columns of data to an input model, by the Bayesian method (Section 4.3)."""
 
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.special import ndtri
 
-from tailrel._checks import as_count, as_finite, as_floats, as_probability, one_of
+from tailrel._checks import as_count, as_finite, as_probability, one_of
+from tailrel._missing import Codes, code_warnings, with_gaps
+from tailrel._result import Result
 from tailrel._types import Array, Distribution
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.inputs import copulas
-from tailrel.inputs.marginals import CANDIDATES, marginal
+from tailrel.inputs._misfit import crowded_corner, misfit_distance
+from tailrel.inputs.marginals import CANDIDATES, POSITIVE, marginal
 from tailrel.inputs.model import InputModel, _checked_names
 from tailrel.papers.noh import _weights
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FEWEST = 5
 _FEW = 20  # Fewer rows than this get a warning.
 _TIED_SHARE = 0.2  # And so does a value that makes up more than this share of its column.
-_KOLMOGOROV = 1.36  # Over sqrt(n), the 5% point of the largest distance between the CDFs.
-_HARMLESS_DISTANCE = 0.02  # A large sample shows smaller distances too, which matter little.
+_STRAY_SHARE = 0.01  # So few negative values are warned of, if without them
+_CLEAR_WEIGHT = 0.99  # the families of positive values would have this weight.
 #: The copulas are weighed on this many pairs at most; Kendall's tau comes from all of them.
 _MOST_PAIRS = 20_000
 
@@ -57,7 +63,7 @@ class CopulaFit:
 
 
 @dataclass(frozen=True)
-class Identification:
+class Identification(Result):
     """What `identify` found.
 
     Attributes
@@ -77,6 +83,7 @@ class Identification:
     marginals: dict[str, MarginalFit]
     copula: CopulaFit | None
     warnings: tuple[str, ...]
+    _data: Array | None = field(default=None, repr=False, compare=False)
 
     def input_model(self, deviation: str = "estimated") -> InputModel:
         """Return the model, with ``"estimated"`` standard deviations or ``"upper"`` ones."""
@@ -88,7 +95,18 @@ class Identification:
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain values, ready for JSON."""
-        return asdict(self) | {"warnings": list(self.warnings)}
+        fields = asdict(self) | {"warnings": list(self.warnings)}
+        return {name: value for name, value in fields.items() if name != "_data"}
+
+    def summary(self) -> "pd.DataFrame":
+        """Return the likeliest family of each column and of the pair, with its weight and fit."""
+        import pandas as pd
+
+        fits: dict[str, MarginalFit | CopulaFit] = dict(self.marginals)
+        if self.copula:
+            fits[" and ".join(fits)] = self.copula
+        rows = [asdict(fit) | {"weights": fit.weights[fit.family]} for fit in fits.values()]
+        return pd.DataFrame(rows, index=list(fits)).rename(columns={"weights": "weight"})
 
 
 def std_interval(std: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Array, Array]:
@@ -126,7 +144,11 @@ def std_interval(std: ArrayLike, n: int, confidence: float = 0.95) -> tuple[Arra
 
 
 def identify(
-    data: ArrayLike, *, names: Sequence[str] | None = None, confidence: float = 0.95
+    data: ArrayLike,
+    *,
+    names: Sequence[str] | None = None,
+    confidence: float = 0.95,
+    missing: Codes = None,
 ) -> Identification:
     """Weigh seven marginals for each column and, for two columns, nine copulas.
 
@@ -138,6 +160,9 @@ def identify(
         The columns' names; a data frame's own, or ``x1, x2``, by default.
     confidence
         The level of the two-sided interval whose upper end is ``std_upper``.
+    missing
+        A number or a word that stands for a missing value, or a list of them. A row with such a
+        value, or with a masked one, is left out.
 
     Returns
     -------
@@ -148,8 +173,9 @@ def identify(
     Warns
     -----
     TailrelWarning
-        If the sample is small or heavily tied, or if even the likeliest marginal fits badly. In
-        that last case the copulas are weighed on ranks, which need no marginal.
+        If the sample is small or heavily tied, if a value looks like a code or rules families out,
+        or if even the likeliest copula or marginal fits badly. In that last case the copulas are
+        weighed on ranks, which need no marginal.
 
     References
     ----------
@@ -163,7 +189,7 @@ def identify(
     >>> found.copula.family, found.input_model("upper").names
     ('clayton', ('wind', 'wave'))
     """
-    columns = _checked_columns(data, names)
+    columns = _checked_columns(data, names, missing)
     n = len(next(iter(columns.values())))
     fits = {name: _fit_marginal(x, confidence) for name, x in columns.items()}
     scores, messages, misfit = [], [], False
@@ -174,31 +200,54 @@ def identify(
     for name, x in columns.items():
         fitted = fits[name].distribution()
         scores.append(InputModel([fitted]).to_standard(x[:, None])[:, 0])
-        values, counts = np.unique(x, return_counts=True)
-        if counts.max() > max(_TIED_SHARE * n, 2):
-            messages.append(
-                f"{counts.max()} of the {n} values of {name} equal {values[counts.argmax()]:g}, "
-                "which no continuous family describes"
-            )
-        # Kolmogorov's distance, allowing for ties by comparing with the middle of each step.
-        gap = np.abs(fitted.cdf(values) - (np.cumsum(counts) - counts / 2) / n).max()
-        if gap > max(_KOLMOGOROV / np.sqrt(n), _HARMLESS_DISTANCE):
+        messages += _odd_values(name, x)
+        if gap := misfit_distance(x, fitted):
             misfit = True
             messages.append(
                 f"no candidate fits {name} well: the CDF of the likeliest, {fits[name].family}, is "
                 f"up to {gap:.2f} from the data's, so its tails should not be trusted"
             )
     pair = _fit_copula(columns, None if misfit else scores) if len(columns) == 2 else None
+    if pair and (corner := crowded_corner(columns, pair.copula())):
+        messages.append(
+            f"no candidate copula fits: the likeliest is {pair.family}, but {corner}; negating a "
+            "column turns the corners, and may let another family fit"
+        )
     for message in messages:
         warnings.warn(message, TailrelWarning, stacklevel=2)
-    return Identification(n, float(confidence), fits, pair, tuple(messages))
+    kept = np.column_stack(list(columns.values()))
+    return Identification(n, float(confidence), fits, pair, tuple(messages), kept)
 
 
-def _checked_columns(data: ArrayLike, names: Sequence[str] | None) -> dict[str, Array]:
-    x = as_floats("data", data)
+def _odd_values(name: str, x: Array) -> Iterator[str]:
+    """Yield a sentence for each value that sways the choice of family."""
+    values, counts = np.unique(x, return_counts=True)
+    if counts.max() > max(_TIED_SHARE * len(x), 2):
+        yield (
+            f"{counts.max()} of the {len(x)} values of {name} equal {values[counts.argmax()]:g}, "
+            "which no continuous family describes"
+        )
+    yield from code_warnings(np.repeat(values, counts), f" in {name}")
+    rest = x[x > 0]
+    stray = 0 < len(x) - len(rest) <= max(_STRAY_SHARE * len(x), 1) and np.ptp(rest) > 0
+    if values[0] == 0 or (
+        stray and sum(map(_fit_marginal(rest).weights.__getitem__, POSITIVE)) > _CLEAR_WEIGHT
+    ):
+        yield (
+            f"{name} is zero or less in {len(x) - len(rest)} of {len(x)} rows, which rules out the "
+            f"families {', '.join(POSITIVE)}; if {values[0]:g} marks a missing value, give "
+            f"missing={values[0]:g} (--missing {values[0]:g})"
+        )
+
+
+def _checked_columns(
+    data: ArrayLike, names: Sequence[str] | None, missing: Codes
+) -> dict[str, Array]:
+    x, gaps = with_gaps("data", data, missing)
     x = x[:, None] if x.ndim == 1 else x
     if x.ndim != 2 or x.shape[1] not in (1, 2):
         raise InputError(f"data must be one or two columns; their shape is {x.shape}")
+    x = x[~gaps.reshape(x.shape).any(axis=1)]
     if len(x) < _FEWEST:
         raise InputError(f"identification needs at least {_FEWEST} rows, not {len(x)}")
     if names is None and hasattr(data, "columns"):
@@ -213,7 +262,7 @@ def _checked_columns(data: ArrayLike, names: Sequence[str] | None) -> dict[str, 
     return columns
 
 
-def _fit_marginal(x: Array, confidence: float) -> MarginalFit:
+def _fit_marginal(x: Array, confidence: float = 0.95) -> MarginalFit:
     unit = 2.0 ** np.floor(np.log2(np.abs(x).max()))  # Exact, and keeps the squares in range.
     y = x / unit
     family, weights = _winner(CANDIDATES, _weights.marginal_weights(y[None])[0])

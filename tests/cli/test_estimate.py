@@ -94,6 +94,10 @@ def test_the_plot_shows_every_method():
         ("estimate {} --column wind --method gpd", "Did you mean"),
         ("estimate {} --column wind --threshold 99", "too short"),
         ("estimate {} --column wind --plot a.gif", "must end in"),
+        ("estimate {} --column wind --return-period 50", "needs --per-year"),
+        ("estimate {} --column wind --return-period 50 --per-year 0", "must be positive"),
+        ("estimate {} --column wind --return-period 9 --per-year 1 --pf 0.1", "give one of"),
+        ("estimate {} --column wind --censored wave", "does not say whether"),
         ("identify {} --columns wind WIND", "named twice"),
         ("identify {0} --columns wind --save {0}", "would overwrite the data"),
     ],
@@ -123,3 +127,34 @@ def test_identify_names_a_degenerate_pair(capsys, tmp_path, second, cause):
     np.save(tmp_path / "pair.npy", np.c_[WIND, second])
     assert main(["identify", str(tmp_path / "pair.npy"), "--columns", "1", "2"]) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::tailrel.TailrelWarning")
+def test_the_options_for_real_records_give_the_librarys_numbers(answer, capsys, tmp_path):
+    values, stopped = np.repeat(np.minimum(WIND, 27), 3), np.repeat(WIND > 27, 3)
+    lines = [
+        f"{i},{x},{int(flag)}" for i, (x, flag) in enumerate(zip(values, stopped, strict=True))
+    ]
+    lines = ["id,life,out", *lines, "1500,MM,0", "1501,-99.0,0", "Mean,24.0,"]
+    (file := tmp_path / "lives.csv").write_text("\n".join(lines))
+    words = "--censored out --missing MM -99 --lower --log --dependent --limit 16"
+    words = ["estimate", str(file), *words.split(), "--return-period", "50", "--per-year", "12"]
+    found = answer(*words)
+    fit = tailrel.estimate_tail(values, censored=stopped, tail="lower", log=True, dependent=True)
+    assert [found[key] for key in ("n", "censored", "empty", "skipped")] == [
+        1500,
+        sum(stopped),
+        2,
+        1,
+    ]
+    assert found["quantile"] == fit.return_level(50, 12)
+    assert found["bound"] == fit.return_level_bound(50, 12)
+    assert found["limit_period_bound"] == pytest.approx(1 / (12 * fit.probability_bound(16)))
+    assert main(words) == 0
+    assert "once in 50 years" in capsys.readouterr().out
+
+
+def test_a_gpd_interval_on_the_logarithm_is_in_the_files_units(answer):
+    found = answer("estimate", STORMS, "--column", "wave", "--log", "--lower", "--method", "gpd-ml")
+    low, high = found["quantile_interval"]
+    assert 0 < low < found["bound"] < found["quantile"] < high < found["threshold"]

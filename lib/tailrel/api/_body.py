@@ -13,14 +13,10 @@ from tailrel.tails.sample import TailSample
 
 @dataclass(frozen=True)
 class Body:
-    """The exact values of a sample, with their `positions` if others are censored.
-
-    In a dependent record, `correlation_time` values count as one.
-    """
+    """The exact values of a sample, with their `positions` if others are censored."""
 
     sample: TailSample
     positions: Positions | None
-    correlation_time: float
 
     def quantile(self, pf: Array) -> Array:
         """Interpolate through the plotting positions, and then on to the threshold."""
@@ -41,10 +37,9 @@ class Body:
 
         def too_low(place: Array) -> Array:
             i = place.astype(int)
-            counts = values.size - i, i + 1
-            if self.positions is not None:
-                counts = self.positions.beyond[i], self.positions.within[i]
-            return betainc(*np.divide(counts, self.correlation_time), pf) < confidence
+            if self.positions is None:
+                return betainc(values.size - i, i + 1, pf) < confidence
+            return betainc(self.positions.beyond[i], self.positions.within[i], pf) < confidence
 
         _, place = bisect(too_low, 0, values.size - 0.5, steps=values.size.bit_length() + 1)
         return values[place.astype(int)]

@@ -41,6 +41,18 @@ class Record:
     censored: Array
     side: int
 
+    def thinned(self, step: int, sign: int) -> "Record":
+        """Return one in `step` of the sorted values, counted from the end that `sign` points to.
+
+        That is a sample of the same distribution, as small as a dependent record is informative.
+        """
+        exact, run_outs = (
+            np.sort(self.values[kind])[::-sign][step // 2 :: step]
+            for kind in (~self.censored, self.censored)
+        )
+        values = np.append(exact, run_outs)
+        return Record(values, np.arange(values.size) >= exact.size, self.side)
+
 
 def read_record(samples: Any, missing: Codes, censored: ArrayLike | None, log: bool) -> Record:
     """Check the arguments of `estimate_tail` that describe the sample, and drop its gaps."""

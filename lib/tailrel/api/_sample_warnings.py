@@ -77,8 +77,8 @@ def order_warnings(memory: Memory | None, n: int, dependent: bool) -> Iterator[s
                 f"successive values are correlated, {how}; the bound takes them as independent "
                 "and may be too tight, so give dependent=True (--dependent)"
             )
-    elif memory.time > max(n / _FEW_STRETCHES, _SHORT_MEMORY):
+    elif memory.longest > max(n / _FEW_STRETCHES, _SHORT_MEMORY):
         yield (
             f"the record is too short for its memory: its {n} values tell no more than "
-            f"{n / memory.time:.0f} independent ones, so even the widened bound may be too tight"
+            f"{n / memory.longest:.0f} independent ones, so even the widened bound may be too tight"
         )

@@ -78,8 +78,9 @@ class TailEstimate(Result):
     _curve: AutoCurve | PaperCurve = field(repr=False, compare=False)
     log: bool = False
     censored: int = 0
-    correlation_time: float = 1.0
+    correlation_time: int = 1
     _positions: Positions | None = field(default=None, repr=False, compare=False)
+    _thinned: "TailEstimate | None" = field(default=None, repr=False, compare=False)
     _unseen: Unseen = field(default=Unseen(), repr=False, compare=False)
 
     def quantile(self, pf: ArrayLike) -> Array:
@@ -124,7 +125,9 @@ class TailEstimate(Result):
         """Return a GPD fit's two-sided profile-likelihood intervals, as `.shape` and `.scale`."""
         if not isinstance(self._curve, GpdCurve):
             raise InputError(f"only GPD fits have a profile likelihood, not {self.method!r}")
-        return profile_region(self._curve.excesses, confidence, inflation=self.correlation_time)
+        if self._thinned:
+            return self._thinned.profile(confidence)
+        return profile_region(self._curve.excesses, confidence)
 
     def summary(self, pf: ArrayLike | None = None, confidence: float = 0.95) -> "pd.DataFrame":
         """Return the estimate and its bound at each `pf`; by default at powers of ten."""
@@ -150,7 +153,7 @@ class TailEstimate(Result):
 
     @property
     def _body(self) -> Body:
-        return Body(self._sample, self._positions, self.correlation_time)
+        return Body(self._sample, self._positions)
 
     def _response(self, curve: Quantiles, pf: ArrayLike) -> Array:
         """Return `curve` at `pf` in the user's units, and warn of what is doubtful there."""
@@ -191,14 +194,17 @@ class TailEstimate(Result):
             )
         for message in self._bound_doubts():
             _warn(message, stacklevel=4)
-        upper = self._curve.upper(float(confidence))
+        return self._upper(float(confidence))
+
+    def _upper(self, confidence: float) -> Quantiles:
+        upper = self._curve.upper(confidence)
+        floors = [self._quantile, lambda pf: self._body.bound(pf, confidence)]
+        if self._thinned:
+            floors.append(self._thinned._upper(confidence))
 
         def bound(pf: Array) -> Array:
-            estimate, fitted = self._quantile(pf), upper(self._in_tail(pf))
-            if self.correlation_time > 1:  # Every standard error grows as the root of that.
-                fitted = estimate + np.sqrt(self.correlation_time) * (fitted - estimate)
-            fitted = np.where(pf < self.fraction, fitted, -np.inf)
-            return np.maximum(np.maximum(fitted, self._body.bound(pf, confidence)), estimate)
+            fitted = np.where(pf < self.fraction, upper(self._in_tail(pf)), -np.inf)
+            return np.max([fitted, *(floor(pf) for floor in floors)], axis=0)
 
         return bound
 

@@ -1,6 +1,7 @@
 """From one sample to its far quantiles, small probabilities and one-sided bounds on both."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,17 +100,32 @@ def estimate_tail(
     >>> lives = 1000 * np.random.default_rng(0).weibull(2, size=200)
     >>> fit = estimate_tail(np.minimum(lives, 1000), censored=lives > 1000, tail="lower", log=True)
     >>> print(f"{fit.quantile(0.1):.0f} {fit.bound(0.1):.0f}")
-    326 270
+    327 270
     """
     one_of("method", method, METHODS)
     axis = Axis(1 if one_of("tail", tail, ("upper", "lower")) == "upper" else -1, bool(log))
     record = read_record(samples, missing, censored, axis.log)
     start = None if threshold is None else _checked_threshold(threshold, axis)
-    n, run_outs = record.values.size, int(record.censored.sum())
-    exact = record.values[~record.censored] if run_outs else record.values
+    exact = record.values[~record.censored] if record.censored.any() else record.values
     # These come before the fit, since a code is often the reason why that is refused.
     codes = _issued([*code_warnings(np.sort(exact), log=axis.log)])
+    fit, memory = _fit(record, method, axis, start), measure_memory(axis.sign * exact)
+    if dependent and memory and memory.time > 1:
+        try:
+            thinned = _fit(record.thinned(memory.time, axis.sign), method, axis, start)
+        except InputError as error:
+            raise InputError(
+                f"the record is too short for its memory: {memory.time} values count as one, and "
+                f"then {error}"
+            ) from None
+        fit = replace(fit, correlation_time=memory.time, _thinned=thinned)
+    messages = [*fit.warnings, *order_warnings(memory, fit.n, dependent)]
+    return replace(fit, warnings=codes + _issued(messages))
 
+
+def _fit(record: Record, method: str, axis: Axis, threshold: float | None) -> TailEstimate:
+    """Fit the values as independent ones; `threshold` is on the scale of `axis`."""
+    n, run_outs = record.values.size, int(record.censored.sum())
     values, positions, unseen = axis.inward(record.values), None, Unseen()
     if run_outs:
         _check_run_outs(n, run_outs, method)
@@ -118,16 +134,14 @@ def estimate_tail(
     shape = scale = None
     curve: AutoCurve | PaperCurve
     if method == "auto":
-        sample, curve = _fit_auto(values, positions, start, axis)
+        sample, curve = _fit_auto(values, positions, threshold, axis)
     else:
-        sample = _long_enough(split_tail(values, threshold=start), MIN_EXCEEDANCES, axis)
+        sample = _long_enough(split_tail(values, threshold=threshold), MIN_EXCEEDANCES, axis)
         kind = GpdCurve if method.startswith("gpd") else PaperCurve
         curve = kind(sample, [method] if method in MODELS else list(MODELS))
         if isinstance(gpd := curve.models.get(method), GpdTail):
             shape, scale = float(gpd.shape), float(gpd.scale)
-
-    memory = measure_memory(exact)
-    messages = [*sample_warnings(sample, n, axis), *order_warnings(memory, n, dependent)]
+    messages = list(sample_warnings(sample, n, axis))
     if unseen.low:
         messages.append(unseen.message)
     if isinstance(curve, AutoCurve) and not curve.average.fits:
@@ -139,17 +153,16 @@ def estimate_tail(
         messages.append(AT_BOUNDARY)
     return TailEstimate(
         method=method,
-        tail=tail,
+        tail="upper" if axis.sign > 0 else "lower",
         n=n,
         threshold=float(axis.outward(sample.threshold)),
         fraction=float(sample.fraction),
         exceedances=int(sample.exceedances),
         shape=shape,
         scale=scale,
-        warnings=codes + _issued(messages),
+        warnings=tuple(messages),
         log=axis.log,
         censored=run_outs,
-        correlation_time=memory.time if dependent and memory else 1.0,
         _sample=sample,
         _curve=curve,
         _positions=positions,

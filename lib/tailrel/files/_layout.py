@@ -90,7 +90,8 @@ def find_layout(
     numeric = [j for j in range(width) if len(fits[j]) > len(columns[j]) / 2]
     numeric = numeric or [j for j in range(width) if fits[j]]
 
-    start = _first_data_row(rows, numeric, wanted)
+    top = _past_banner(rows, width) if separator == " " else 0
+    start = top + _first_data_row(rows[top:], numeric, wanted)
     if start > 1 and any(rows[start - 2]) and _is_spoilt_data(rows[start - 1], numeric, wanted):
         start -= 1  # So that it is refused like any other text among the numbers.
     titles = [
@@ -128,6 +129,18 @@ def _is_histogram(rows: list[Row], column: int) -> bool:
 
 def _warn(message: str) -> None:
     warnings.warn(message, TailrelWarning, stacklevel=2)
+
+
+def _past_banner(rows: list[Row], width: int) -> int:
+    """Return the last full row of words before a full row of numbers; a banner may precede it."""
+    top = 0
+    for i, row in enumerate(rows):
+        numbers = sum(bool(marks_that_fit(cell)) for cell in row)
+        if len(row) == width == numbers:
+            return top
+        if len(row) == width and not numbers:
+            top = i
+    return 0
 
 
 def _first_data_row(rows: list[Row], numeric: list[int], wanted: Sequence[str]) -> int:

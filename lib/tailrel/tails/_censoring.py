@@ -2,8 +2,8 @@
 
 If r units are still at risk when one fails, the chance of surviving falls by a Beta(r, 1) factor.
 The product of these factors is close to a beta variable, which is matched here to its mean and
-variance. The mean is Johnson's adjusted rank over n + 1, a plotting position that follows the
-Kaplan-Meier estimate. With nothing censored, the k-th largest value gets Beta(k, n + 1 - k), which
+variance. The mean is Johnson's adjusted rank over n + 1; the median, our plotting position, follows
+the Kaplan-Meier estimate. With nothing censored, the k-th largest value gets Beta(k, n + 1 - k), which
 is exact.
 """
 
@@ -26,8 +26,8 @@ class Positions:
 
     @property
     def pf(self) -> Array:
-        """The expected chance of passing each value."""
-        return self.beyond / (self.beyond + self.within)
+        """The median chance of passing each value, to a close approximation."""
+        return (self.beyond - 1 / 3) / (self.beyond + self.within - 2 / 3)
 
 
 def exact_values(values: Array, censored: Array, side: int) -> tuple[Array, Positions]:
@@ -40,7 +40,7 @@ def exact_values(values: Array, censored: Array, side: int) -> tuple[Array, Posi
     >>> lives, run_outs = np.array([3.0, 5, 6, 8]), np.array([False, True, False, False])
     >>> exact, positions = exact_values(lives, run_outs, 1)
     >>> exact, positions.pf.round(3)
-    (array([3., 6., 8.]), array([0.8  , 0.533, 0.267]))
+    (array([3., 6., 8.]), array([0.846, 0.54 , 0.218]))
     """
     order = np.lexsort((censored, side * values))  # In a tie, the failure comes first.
     values, exact = values[order], ~censored[order]

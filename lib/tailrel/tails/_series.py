@@ -1,7 +1,8 @@
 """Whether the values of a record depend on their neighbours, and over how many steps.
 
-Two series are examined: the normal scores of the values, which show a drifting or alternating
-level, and their squares, which show bursts of scatter. Scores owe nothing to the distribution.
+The normal scores of the values show a drifting or alternating level, their squares show bursts of
+scatter, and the marks of the largest tenth show clusters of extremes. None of the three owes
+anything to the distribution.
 """
 
 from dataclasses import dataclass
@@ -11,10 +12,13 @@ from scipy.special import chdtri, ndtri
 
 from tailrel._types import Array
 
-_SORTED_SHARE = 0.85  # If this share of the steps go one way, the rows are sorted, or sorted lots.
+#: Rows are sorted if next to no steps go against the rest. They are sorted lots if few do, and
+#: those span most of the ranks; the sudden rises of a river between its slow falls span fewer.
+_SLIPS, _LOT_ENDS, _LOT_SPAN = 0.01, 0.15, 0.7
 _MOST_LEVELS = 1000  # A long record is ranked among this many of its values, which is quicker.
 _LAGS, _FALSE_ALARMS = 20, 0.002  # Of the test of each series, at its first lag and over all.
 _HARMLESS = 0.05  # A long record shows weaker correlations too, which matter little.
+_TAIL_LEVEL = 0.9
 _FEWEST_BLOCKS = 12  # The variance of fewer block means is mostly noise.
 
 
@@ -27,40 +31,55 @@ class Memory:
     correlated, bursts
         Whether the level, and the scatter, are correlated beyond doubt.
     time
-        The correlation time: how many values tell as much as one independent value.
+        The correlation time: how many values tell as much about the upper tail as one independent
+        value does.
+    longest
+        The same, or that of the level if it is longer.
     """
 
     correlated: bool
     bursts: bool
-    time: float
+    time: int
+    longest: float
 
 
 def measure_memory(values: Array) -> Memory | None:
     """Return the memory of values in their recorded order, or None if they have been sorted."""
-    ups, downs = (np.count_nonzero(f(values[1:], values[:-1])) for f in (np.greater, np.less))
-    if max(ups, downs) >= _SORTED_SHARE * (ups + downs):
-        return None
     levels = np.searchsorted(np.unique(values[:: 1 + len(values) // _MOST_LEVELS]), values)
     counts = np.maximum(np.bincount(levels), 1)
-    scores = ndtri((np.cumsum(counts) - counts / 2) / counts.sum())
-    level, scatter = (_examine(score[levels]) for score in (scores, scores**2))
-    return Memory(level[0], scatter[0], max(level[1], scatter[1]))
+    cdf = (np.cumsum(counts) - counts / 2) / counts.sum()
+    if _is_sorted(cdf[levels]):
+        return None
+    scores = ndtri(cdf)
+    correlated, bursts = (_is_correlated(score[levels]) for score in (scores, scores**2))
+    time = max(_correlation_time(score[levels]) for score in (scores**2, cdf > _TAIL_LEVEL))
+    return Memory(correlated, bursts, round(time), max(time, _correlation_time(scores[levels])))
 
 
-def _examine(series: Array) -> tuple[bool, float]:
-    """Return whether a series is correlated, and its correlation time."""
-    if np.ptp(series) == 0:
-        return False, 1.0
-    series = (series - series.mean()) / series.std()
-    n = len(series)
+def _is_sorted(ranks: Array) -> bool:
+    steps = np.diff(ranks)
+    against = min(steps[steps > 0], -steps[steps < 0], key=len)
+    share = len(against) / max(np.count_nonzero(steps), 1)
+    return bool(share <= _SLIPS or (share <= _LOT_ENDS and np.median(against) > _LOT_SPAN))
+
+
+def _is_correlated(series: Array) -> bool:
+    """Apply the test of Ljung and Box, to the first lag and to all."""
+    n, series = len(series), series - series.mean()
     lags = np.arange(1, min(_LAGS, n // 4) + 1)
-    links = np.array([series[lag:] @ series[:-lag] for lag in lags]) / n
-    statistics = np.cumsum(n * (n + 2) * links**2 / (n - lags))  # Ljung and Box's.
+    links = np.array([series[lag:] @ series[:-lag] for lag in lags]) / (series @ series or 1)
+    statistics = np.cumsum(n * (n + 2) * links**2 / (n - lags))
     clear = (statistics > chdtri(lags, _FALSE_ALARMS))[[0, -1]].any()
-    # The method of batch means: the mean of a block longer than the memory has the variance
-    # time / length. The largest time over all lengths is taken, so that no slow swing is missed.
-    time, length = 1.0, 1
-    while len(series) >= 2 * _FEWEST_BLOCKS:
-        series, length = (series[:-1:2] + series[1::2]) / 2, 2 * length
-        time = max(time, length * float(series.var(ddof=1)))
-    return bool(clear and np.abs(links).max() > _HARMLESS), time
+    return bool(clear and np.abs(links).max() > _HARMLESS)
+
+
+def _correlation_time(series: Array) -> float:
+    """Return the time by batch means: a long block's mean has the variance ``time / length``.
+
+    The largest over all lengths of block is taken, so that no slow swing is missed.
+    """
+    means, time, length = (series - series.mean()) / (series.std() or 1), 1.0, 1
+    while len(means) >= 2 * _FEWEST_BLOCKS:
+        means, length = (means[:-1:2] + means[1::2]) / 2, 2 * length
+        time = max(time, length * float(means.var(ddof=1)))
+    return time

@@ -49,12 +49,8 @@ class ProfileRegion:
         return edge.min(axis=-1), edge.max(axis=-1)
 
 
-def profile_region(
-    excesses: ArrayLike, confidence: float = 0.95, *, inflation: float = 1.0
-) -> ProfileRegion:
+def profile_region(excesses: ArrayLike, confidence: float = 0.95) -> ProfileRegion:
     """Return the region that gives two-sided intervals at `confidence`, for one sample.
-
-    For dependent excesses, `inflation` of them count as one.
 
     >>> from scipy import stats
     >>> excesses = stats.expon.ppf((np.arange(400) + 0.5) / 400)
@@ -64,7 +60,7 @@ def profile_region(
     z = unmasked("excesses", excesses).ravel()
     fit, unit = fit_gpd(z), z.max()
     z = z[z > 0] / unit
-    fall = inflation * ndtri((1 + as_probability("confidence", confidence)) / 2) ** 2 / (2 * z.size)
+    fall = ndtri((1 + as_probability("confidence", confidence)) / 2) ** 2 / (2 * z.size)
     floor = -np.log(fit.scale / unit) - fit.shape - 1 - fall  # Mean log-likelihood at the edge.
 
     def best(t: float) -> tuple[float, float]:

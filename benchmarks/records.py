@@ -144,9 +144,10 @@ def series(seed, repetitions):
             rows.append([plain.bound(PF), bound, "correlated" in str(plain.warnings), short])
         plain, bound, warned, short = np.transpose(rows)
         bound = bound[~np.isnan(bound)]
+        margin = (np.median(bound) - truth) / (truth - median)
         print(
             f"| {name} | {np.mean(plain >= truth):.0%} | {warned.mean():.0%} "
-            f"| {np.mean(bound >= truth):.1%} | {(np.median(bound) - truth) / (truth - median):.2f} "
+            f"| {np.mean(bound >= truth):.1%} | {margin:.2f} "
             f"| {short.mean():.0%} |"
         )
 

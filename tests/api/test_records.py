@@ -341,10 +341,16 @@ def test_identify_names_the_value_that_rules_out_the_positive_families(stray):
     assert identify(x, missing=stray).marginals["x1"].family == "lognormal"
 
 
+@pytest.mark.parametrize("family", ["clayton", "gumbel"])
 @pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, 1)])
-def test_identify_says_when_no_copula_fits(signs):
-    pairs = stats.norm.ppf(copula("clayton", 0.6).sample(500, rng=14)) * signs
+def test_identify_says_when_no_copula_fits(family, signs):
+    pairs = stats.norm.ppf(copula(family, 0.6).sample(500, rng=14)) * signs
     assert ("no candidate copula fits" in said(identify(pairs))) == (-1 in signs)
+
+
+def test_identify_sees_joint_extremes_that_no_mirrored_candidate_has_either():
+    pairs = stats.multivariate_t(np.zeros(2), df=2).rvs(1000, random_state=15)
+    assert "rows, where it expects" in said(identify(stats.norm.ppf(stats.t(2).cdf(pairs))))
 
 
 # Tables and pictures

@@ -190,3 +190,8 @@ def test_a_column_of_run_outs(read, marks):
     assert found.censored.tolist() == [x > 460 for x in LOADS]
     with pytest.raises(InputError, match=r"row 42.*'2' does not say whether"):
         read([*lines, "41,450.5,2"], censored="stopped")
+
+
+def test_a_column_that_seems_to_mark_failures_is_questioned(read):
+    with pytest.warns(TailrelWarning, match="'failed' was read as a run-out"):
+        read(["load,failed", *(f"{x},{int(x < 460)}" for x in LOADS)], censored="failed")

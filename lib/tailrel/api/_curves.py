@@ -64,8 +64,15 @@ class PaperCurve:
         self.sample = sample
         self.models = {name: MODELS[name](sample) for name in names}
         # Short of the first value in the tail, a probit or its logarithm may be infinite.
-        start = float(min(sample.fraction, 1 - sample.positions[-sample.exceedances]))
-        self._median = MedianTail({name: _Monotone(m, start) for name, m in self.models.items()})
+        first = min(sample.fraction, 1 - sample.positions[-sample.exceedances])
+        self._median = MedianTail(
+            {
+                name: _Monotone(
+                    model, float(first if isinstance(model, ProbitTail) else sample.fraction)
+                )
+                for name, model in self.models.items()
+            }
+        )
 
     def quantile(self, pf: Array) -> Array:
         return self._median.quantile(pf)

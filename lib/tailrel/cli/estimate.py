@@ -168,7 +168,7 @@ def _report(result: dict[str, Any]) -> list[str]:
         f"{result['exceedances']} values lie {side} the threshold {show(result['threshold'])}",
     ]
     if result["dependent"]:
-        lines.append(f"Dependence: {result['correlation_time']} values count as one")
+        lines.append(f"Correlation time, in values: {result['correlation_time']}")
     if "shape" in result:
         lines += ["", f"GPD fit, with {level} profile-likelihood intervals"]
         for name in ("shape", "scale"):

@@ -79,8 +79,9 @@ class Body:
         if any(sign in text for sign in ("#", "%", "//")):
             return False
         if labels := self._labels:
-            text = "\n".join(["", *[row[labels.column] for row in block]])
-            if re.search(rf"\n(?!{labels.form}$)", text, re.M):
+            cells = [row[labels.column] for row in block] if labels.column else firsts
+            whole = all(cells) and "".join(cells).isdecimal()
+            if not whole and re.search(rf"\n(?!{labels.form}$)", "\n" + "\n".join(cells), re.M):
                 return False
         return (self._layout.width == 1 or all(firsts)) and self._above_firsts.isdisjoint(firsts)
 

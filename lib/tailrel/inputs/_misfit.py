@@ -1,16 +1,19 @@
 """Signs that a distribution or a copula, although the likeliest of its kind, does not fit."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 from scipy.special import bdtrc
+from scipy.stats import rankdata
 
 from tailrel._types import Array, Distribution
-from tailrel.inputs.copulas import Copula
+from tailrel.inputs.copulas import FAMILIES, Copula
 
 _KOLMOGOROV = 1.36  # Over sqrt(n), the 5% point of the largest distance between the CDFs.
 _HARMLESS_DISTANCE = 0.02  # A large sample shows smaller distances too, which matter little.
+_DECISIVE, _HARMLESS_GAIN = 6, 0.01  # Gains in log-likelihood that matter: in all, and per pair.
+_MOST_PAIRS = 5000  # More would add time and decide nothing.
 _CORNERS = (0.02, 0.05, 0.15)  # The shares of each variable that make a corner of the pairs.
 _CORNER_LEVEL = 1e-3  # A corner is crowded if the copula would fill it so as seldom as this,
 _HARMLESS_EXCESS = 1.2  # and if it holds this many times too many pairs.
@@ -24,10 +27,24 @@ def misfit_distance(x: Array, fitted: Distribution) -> float:
     return float(gap) if gap > max(_KOLMOGOROV / np.sqrt(len(x)), _HARMLESS_DISTANCE) else 0.0
 
 
-def crowded_corner(columns: dict[str, Array], fitted: Copula) -> str | None:
-    """Describe the corner in which extremes come together far more often than `fitted` allows."""
-    chance, text = min(_corners(columns, fitted), default=(1.0, ""))
-    return text if chance < _CORNER_LEVEL else None
+def copula_misfit(columns: dict[str, Array], fitted: Copula) -> str | None:
+    """Return what speaks against `fitted`: a mirrored candidate, or else a crowded corner."""
+    chance, corner = min(_corners(columns, fitted), default=(1.0, ""))
+    return _better_mirrored(columns, fitted.tau) or (corner if chance < _CORNER_LEVEL else None)
+
+
+def _better_mirrored(columns: dict[str, Array], tau: float) -> str | None:
+    """Name a family that is far likelier than any, once a column or both are negated."""
+    ranks = [rankdata(x[:: 1 + len(x) // _MOST_PAIRS]) for x in columns.values()]
+    u, best = np.array(ranks) / (len(ranks[0]) + 1), {}
+    for flips in product((False, True), repeat=2):
+        pairs, turned = np.where(np.c_[list(flips)], 1 - u, u), tau * (-1) ** sum(flips)
+        able = [family for family, (low, high) in FAMILIES.items() if low < turned < high]
+        best[flips] = max((Copula(f, turned).logpdf(*pairs).sum(), f) for f in able)
+    flips = max(best, key=best.__getitem__)
+    if best[flips][0] - best[False, False][0] < max(_DECISIVE, _HARMLESS_GAIN * u.shape[1]):
+        return None
+    return f"{best[flips][1]} fits far better with {' and '.join(compress(columns, flips))} negated"
 
 
 def _corners(columns: dict[str, Array], fitted: Copula) -> Iterator[tuple[float, str]]:

@@ -2,9 +2,9 @@
 
 If r units are still at risk when one fails, the chance of surviving falls by a Beta(r, 1) factor.
 The product of these factors is close to a beta variable, which is matched here to its mean and
-variance. The mean is Johnson's adjusted rank over n + 1; the median, our plotting position, follows
-the Kaplan-Meier estimate. With nothing censored, the k-th largest value gets Beta(k, n + 1 - k), which
-is exact.
+variance. The mean is Johnson's adjusted rank over n + 1. The median, our plotting position, follows
+the Kaplan-Meier estimate. With nothing censored, the k-th largest value gets Beta(k, n + 1 - k),
+which is exact.
 """
 
 from dataclasses import dataclass

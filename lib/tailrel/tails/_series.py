@@ -59,7 +59,7 @@ def measure_memory(values: Array) -> Memory | None:
 def _is_sorted(ranks: Array) -> bool:
     steps = np.diff(ranks)
     against = min(steps[steps > 0], -steps[steps < 0], key=len)
-    share = len(against) / max(np.count_nonzero(steps), 1)
+    share = len(against) / (np.count_nonzero(steps) or 1)
     return bool(share <= _SLIPS or (share <= _LOT_ENDS and np.median(against) > _LOT_SPAN))
 
 

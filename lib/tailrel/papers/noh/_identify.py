@@ -16,7 +16,7 @@ from tailrel._result import Result
 from tailrel._types import Array, Distribution
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.inputs import copulas
-from tailrel.inputs._misfit import crowded_corner, misfit_distance
+from tailrel.inputs._misfit import copula_misfit, misfit_distance
 from tailrel.inputs.marginals import CANDIDATES, POSITIVE, marginal
 from tailrel.inputs.model import InputModel, _checked_names
 from tailrel.papers.noh import _weights
@@ -208,10 +208,10 @@ def identify(
                 f"up to {gap:.2f} from the data's, so its tails should not be trusted"
             )
     pair = _fit_copula(columns, None if misfit else scores) if len(columns) == 2 else None
-    if pair and (corner := crowded_corner(columns, pair.copula())):
+    if pair and (sign := copula_misfit(columns, pair.copula())):
         messages.append(
-            f"no candidate copula fits: the likeliest is {pair.family}, but {corner}; negating a "
-            "column turns the corners, and may let another family fit"
+            f"no candidate copula fits, so joint extremes should not be trusted: the likeliest is "
+            f"{pair.family}, but {sign}"
         )
     for message in messages:
         warnings.warn(message, TailrelWarning, stacklevel=2)

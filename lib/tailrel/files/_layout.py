@@ -90,7 +90,7 @@ def find_layout(
     numeric = [j for j in range(width) if len(fits[j]) > len(columns[j]) / 2]
     numeric = numeric or [j for j in range(width) if fits[j]]
 
-    top = _past_banner(rows, width) if separator == " " else 0
+    top = _past_banner(rows, width, numeric) if separator == " " else 0
     start = top + _first_data_row(rows[top:], numeric, wanted)
     if start > 1 and any(rows[start - 2]) and _is_spoilt_data(rows[start - 1], numeric, wanted):
         start -= 1  # So that it is refused like any other text among the numbers.
@@ -131,15 +131,15 @@ def _warn(message: str) -> None:
     warnings.warn(message, TailrelWarning, stacklevel=2)
 
 
-def _past_banner(rows: list[Row], width: int) -> int:
-    """Return the last full row of words before a full row of numbers; a banner may precede it."""
+def _past_banner(rows: list[Row], width: int, numeric: list[int]) -> int:
+    """Return the last full row of words before a full row of data; a banner may precede it."""
     top = 0
     for i, row in enumerate(rows):
-        numbers = sum(bool(marks_that_fit(cell)) for cell in row)
-        if len(row) == width == numbers:
-            return top
+        numbers = [j for j, cell in enumerate(row) if marks_that_fit(cell)]
         if len(row) == width and not numbers:
             top = i
+        elif len(row) == width and set(numeric) <= set(numbers):
+            return top
     return 0
 
 
@@ -157,7 +157,7 @@ def _first_data_row(rows: list[Row], numeric: list[int], wanted: Sequence[str]) 
     clean = False
     for i in range(start, min(len(rows), start + 200)):
         row, kind = rows[i], kinds(rows[i])
-        if kind == {"text"} and sum(map(bool, row)) > 1:
+        if i and kind == {"text"} and sum(map(bool, row)) > 1:
             named = bool(wanted) and all(_matches(row, name) for name in wanted)
             earlier = any(row == above for above in rows[:i])
             if not earlier and (named or not clean or not any(rows[i - 1])):

@@ -148,6 +148,8 @@ class NumberColumn:
         if not marks_that_fit(cell):
             if cell.lower().lstrip("+-") in ("inf", "infinity", "∞"):
                 return self._at(row, cell, "is not a finite number")
+            if cell.startswith(">"):
+                return self._at(row, cell, "is not a number; mark run-outs in a --censored column")
             return self._at(row, cell, "is not a number; give it to --missing if it marks a gap")
         if self.decimal:
             return self._at(row, cell, f"is not a number with the decimal mark {self.decimal!r}")

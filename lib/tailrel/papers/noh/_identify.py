@@ -229,10 +229,11 @@ def _odd_values(name: str, x: Array) -> Iterator[str]:
         )
     yield from code_warnings(np.repeat(values, counts), f" in {name}")
     rest = x[x > 0]
-    stray = 0 < len(x) - len(rest) <= max(_STRAY_SHARE * len(x), 1) and np.ptp(rest) > 0
-    if values[0] == 0 or (
-        stray and sum(map(_fit_marginal(rest).weights.__getitem__, POSITIVE)) > _CLEAR_WEIGHT
-    ):
+    suspect = values[0] == 0
+    if not suspect and 0 < len(x) - len(rest) <= max(_STRAY_SHARE * len(x), 1) and np.ptp(rest):
+        weights = _fit_marginal(rest).weights
+        suspect = sum(weights[family] for family in POSITIVE) > _CLEAR_WEIGHT
+    if suspect:
         yield (
             f"{name} is zero or less in {len(x) - len(rest)} of {len(x)} rows, which rules out the "
             f"families {', '.join(POSITIVE)}; if {values[0]:g} marks a missing value, give "

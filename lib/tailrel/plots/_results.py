@@ -4,9 +4,7 @@ import functools
 
 from matplotlib.figure import Figure
 
-from tailrel.api.optimize import CheckedDesign
-from tailrel.plots._analyses import draw_design, draw_estimate
-from tailrel.reliability.result import FailureEstimate
+from tailrel.plots import _model_results, _sample_results
 
 
 @functools.singledispatch
@@ -15,5 +13,5 @@ def draw(result: object) -> Figure:
     raise NotImplementedError(f"a {type(result).__name__} has no picture")
 
 
-draw.register(FailureEstimate, draw_estimate)
-draw.register(CheckedDesign, draw_design)
+for kind, picture in (_sample_results.PICTURES | _model_results.PICTURES).items():
+    draw.register(kind, picture)

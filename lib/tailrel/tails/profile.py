@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import lambertw, ndtri
 
-from tailrel._checks import as_finite, as_probability
+from tailrel._checks import as_probability
+from tailrel._missing import unmasked
 from tailrel._types import Array
 from tailrel.tails.gpd import excess_at
 from tailrel.tails.gpd_fit import fit_gpd
@@ -56,7 +57,7 @@ def profile_region(excesses: ArrayLike, confidence: float = 0.95) -> ProfileRegi
     >>> print("{:.2f} {:.2f}".format(*profile_region(excesses).shape))
     -0.09 0.11
     """
-    z = as_finite("excesses", excesses).ravel()
+    z = unmasked("excesses", excesses).ravel()
     fit, unit = fit_gpd(z), z.max()
     z = z[z > 0] / unit
     fall = ndtri((1 + as_probability("confidence", confidence)) / 2) ** 2 / (2 * z.size)

@@ -1,6 +1,6 @@
 """The pictures of an analysis of a model, and of a checked design."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -86,3 +86,9 @@ def _draw_importance(ax: Axes, result: FailureEstimate) -> None:
 def _label_rows(ax: Axes, names: list[str]) -> None:
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+PICTURES: dict[type, Callable[..., Figure]] = {
+    FailureEstimate: draw_estimate,
+    CheckedDesign: draw_design,
+}

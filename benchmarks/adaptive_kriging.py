@@ -25,6 +25,7 @@ from tailrel.problems._rough import ROUGH
 from tailrel.problems.awkward import AWKWARD
 from tailrel.problems.benchmarks import BENCHMARKS
 from tailrel.reliability.limit_state import LimitState
+from tailrel.reliability.monte_carlo import importance_sampling
 from tailrel.reliability.subset import subset_simulation
 
 SETS = {"public": BENCHMARKS, "awkward": AWKWARD, "rough": ROUGH}
@@ -44,6 +45,17 @@ def on_surrogate(kriging, dimension, budget, rng):
     return subset_simulation(state, rng=rng), np.vstack(tried)
 
 
+def final_beta(kriging, dimension, rng):
+    """With few inputs, importance sampling about the failing points removes most of the noise."""
+    estimate, tried = on_surrogate(kriging, dimension, FINAL_SAMPLES, rng)
+    late = rng.permutation(tried[-FINAL_SAMPLES // 10 :])[:CANDIDATES]
+    centres = late[np.ravel(kriging.predict(late)) > 0][:100]
+    if dimension > 10 or not len(centres):
+        return estimate.beta
+    state = LimitState(kriging.predict, [stats.norm()] * dimension, budget=FINAL_SAMPLES)
+    return importance_sampling(state, centres, rng=rng).beta
+
+
 def adaptive_kriging(problem, budget, rng):
     state = LimitState(problem.model, problem.inputs)
     d, optimizer = state.dimension, MinimizeOptimizer()
@@ -51,17 +63,25 @@ def adaptive_kriging(problem, budget, rng):
         kernel=Matern(nu=2.5),
         hyperparameters=[2.0 * d**0.5] * d + [1.0, 1e-3],
         optimizer=optimizer,
+        bounds=[[0.05, 1000]] * d
+        + [[0.1, 30], [1e-4, 0.3]],  # Its own often spoil a factorisation.
         normalize=True,
         noise=True,
     )
     u = 4.5 * (2 * latin_hypercube((max(2 * d + 6, 16), d), rng=rng) - 1)
     y, fitted = state(u), 0
     while True:
-        is_due = 2 * fitted <= len(u) <= MOST_RUNS_FITTED
+        if np.ptp(y) == 0:  # Kriging cannot be fitted to a plateau, so draw more.
+            if len(u) == budget:
+                return np.nan
+            new = 4.5 * (2 * latin_hypercube((min(len(u), budget - len(u)), d), rng=rng) - 1)
+            u, y = np.vstack([u, new]), np.append(y, state(new))
+            continue
+        is_due = 2 * fitted <= len(u) <= MOST_RUNS_FITTED or not fitted
         kriging.optimizer, fitted = (optimizer, len(u)) if is_due else (None, fitted)
         kriging.fit(u, y)
         if len(u) == budget:
-            return on_surrogate(kriging, d, FINAL_SAMPLES, rng)[0].beta
+            return final_beta(kriging, d, rng)
         tried = on_surrogate(kriging, d, SEARCH_SAMPLES, rng)[1]
         candidates = rng.permutation(tried[len(tried) // 2 :])[:CANDIDATES]
         size = min(max(len(u) // 5, 4), budget - len(u))

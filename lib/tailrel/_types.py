@@ -19,3 +19,14 @@ class Runs(NamedTuple):
 
     inputs: Array
     responses: Array
+
+
+class RareSample(NamedTuple):
+    """Points `x` that stand for failure, with `weights` for the whole and then for each mode.
+
+    Where a column's entry in `sides` is -1, its points stand for survival instead.
+    """
+
+    x: Array
+    weights: Array
+    sides: Array

@@ -12,7 +12,8 @@ import numpy as np
 from tailrel._checks import one_of
 from tailrel._types import Array, Runs
 from tailrel.errors import InputError, ModelError, TailrelWarning
-from tailrel.inputs.model import Inputs, as_input_model, random_part
+from tailrel.inputs.model import InputModel, Inputs, as_input_model, guiding, random_part
+from tailrel.reliability._data_uncertainty import with_data_uncertainty
 from tailrel.reliability._odd_runs import OddRuns
 from tailrel.reliability.limit_state import LimitState, as_columns, column_names
 from tailrel.reliability.result import FailureEstimate
@@ -27,6 +28,7 @@ class UserModel:
     """Gives a method its `limit_state`, which is a function of the random inputs alone.
 
     The arguments are those of `failure_probability`, and `limit_state` takes the other `options`.
+    Only a method that `reweighs`, by leaving a sample of failure, can allow for few tests.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class UserModel:
         vectorized: bool = True,
         failed_runs: str = "stop",
         progress: bool | None = None,
+        reweighs: bool = True,
         **options: Any,
     ) -> None:
         self._model, self._inputs = model, as_input_model(inputs)
@@ -46,7 +49,9 @@ class UserModel:
         random = random_part(self._inputs)
         self.random_columns = [self._inputs.names.index(name) for name in random.names]
         self._medians = self._inputs.from_standard(np.zeros(self._inputs.dimension))
-        self.limit_state = LimitState(self._respond, random, **options)
+        self.limit_state = LimitState(
+            self._respond, guiding(random) if reweighs else random, **options
+        )
         stops = one_of("failed_runs", failed_runs, FAILED_RUNS) == "stop"
         self._odd = OddRuns(stops=stops)
         self._kept: list[tuple[Array, Array]] = []
@@ -57,7 +62,7 @@ class UserModel:
     def analyse(self, method: Callable[[LimitState], FailureEstimate]) -> FailureEstimate:
         """Return the estimate of `method`, in terms of all the inputs. An error gets the runs."""
         try:
-            estimate = method(self.limit_state)
+            estimate = with_data_uncertainty(method(self.limit_state), self.limit_state)
         except BaseException as error:
             if runs := self._runs():
                 error.runs = runs  # type: ignore[attr-defined]
@@ -71,7 +76,10 @@ class UserModel:
             estimate = FailureEstimate.unanswered(self._made, estimate.method, reason)
         if estimate.method in ("form", "sorm"):
             self._odd.ties = 0  # These aim their runs at the limit.
-        for message in (messages := self._odd.warnings()):
+        messages = self._odd.warnings()
+        if not estimate.beta_draws.size and estimate.pf > 0:
+            messages += left_out_tests(self._inputs)
+        for message in messages:
             warnings.warn(message, TailrelWarning, stacklevel=3)
         return replace(
             estimate,
@@ -79,7 +87,7 @@ class UserModel:
             design_points=self._widened(estimate.design_points, self._medians),
             direction_cosines=self._widened(estimate.direction_cosines, 0.0),
             importance=self._widened(estimate.importance, 0.0),
-            warnings=tuple(messages),
+            warnings=(*self._inputs.warnings, *messages),
         )
 
     def _widened(self, values: Array, for_constants: Array | float) -> Array:
@@ -147,6 +155,16 @@ class UserModel:
             self._bar = tqdm(total=self.limit_state.budget, initial=self._made, unit="run")
         elif self._bar is not None:
             self._bar.update(self._made - self._bar.n)
+
+
+def left_out_tests(inputs: InputModel) -> list[str]:
+    """Return a warning for an answer that takes inputs as exact, if they were fitted to tests."""
+    if inputs.posterior:
+        return ["this answer leaves out the uncertainty of the tests; method 'auto' includes it"]
+    return [
+        f"this answer takes the inputs as exact, and leaves out the scatter of the {inputs.rows} "
+        "rows that they were fitted to; use InputModel.from_data, or [data] in MODEL.toml"
+    ] * bool(inputs.rows)
 
 
 def _check_call(model: Callable[..., Any], names: tuple[str, ...] | None) -> None:

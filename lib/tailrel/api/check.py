@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
 
 from tailrel._checks import as_count, as_finite
 from tailrel._types import Array, Rng
@@ -13,6 +14,7 @@ from tailrel.auto.model._constants import FEWEST_RUNS
 from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem
 from tailrel.errors import InputError, TailrelWarning
+from tailrel.reliability._data_uncertainty import with_data_uncertainty
 from tailrel.reliability._odd_runs import FEWEST_TIES
 from tailrel.reliability.result import FailureEstimate
 
@@ -100,6 +102,20 @@ def check_design(
     return checks
 
 
+def joint_confidence(checks: tuple[ConstraintCheck, ...]) -> float:
+    """Return the confidence that all the targets are met together."""
+    meets, others = [], 1.0
+    for check in checks:
+        estimate, (low, high) = check.estimate, ndtri(check.estimate.interval)
+        if estimate.beta_draws.size:
+            meets.append(estimate.beta_draws >= -ndtri(check.target))
+        elif np.isfinite([low, high]).all():  # Only the runs' own error is in doubt.
+            others *= ndtr((estimate.beta + ndtri(check.target)) * 2 * ndtri(0.975) / (high - low))
+        else:
+            others *= check.met
+    return float(others * np.mean(np.all(meets, axis=0)))
+
+
 def check_with(
     runs: SharedRuns, design: Array, budget: int, rng: np.random.Generator
 ) -> tuple[ConstraintCheck, ...]:
@@ -108,7 +124,9 @@ def check_with(
     for group in runs.groups:
         seen: list[tuple[Array, Array]] = []
         state = runs.limit_state(group, design, budget, seen)
-        whole = replace(auto(state, rng=rng), names=state.inputs.names)
+        whole = replace(
+            with_data_uncertainty(auto(state, rng=rng), state), names=state.inputs.names
+        )
         margins = np.vstack([y for _, y in seen])[:, runs.columns(group.numbers)]
         estimates = list(whole.modes.values()) or [whole]
         for number, estimate, y in zip(group.numbers, estimates, margins.T, strict=True):

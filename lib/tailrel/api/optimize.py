@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtri
 
-from tailrel._checks import as_count, one_of
+from tailrel._checks import as_count, as_probability, one_of
 from tailrel._result import Result
 from tailrel._types import Array, Rng
 from tailrel.api._routes import ROUTES
-from tailrel.api.check import ConstraintCheck, check_with
+from tailrel.api._user_model import left_out_tests
+from tailrel.api.check import ConstraintCheck, check_with, joint_confidence
 from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
 from tailrel.errors import InputError, TailrelWarning
@@ -29,6 +30,10 @@ METHODS = tuple(ROUTES)
 #: The share of the budget that checks the design, and the range of each analysis's runs in it.
 _CHECK_SHARE = 0.25
 _LEAST_CHECK, _MOST_CHECK = 30, 500
+_MOST_CONFIDENCE = 0.99  # Beyond this, a thousand draws of the inputs are too few.
+_RISK_FACTOR = (
+    1.5  # A check has noise of its own, so it may find this many times the risk asked for.
+)
 _SIGN_RUNS = 2  # For each function, to see whether a dearer design is nearer to failure.
 _SIGN_STEP = 0.05  # That design's distance, as a share of each variable's range.
 _DECIDING = 0.5  # A constraint whose index is this near its target has decided the design.
@@ -44,17 +49,32 @@ class CheckedDesign(DesignResult, Result):
     `evaluations` includes the checks'. `converged` is false if a check shows a target missed.
     `violated` numbers, from one, the deterministic constraints that the design does not meet, and
     `warnings` gives reasons to doubt how the problem was stated.
+
+    `confidence` is the one that the checks give to all the targets together, and `wanted_confidence`
+    any that was asked for. `cost_of_confidence` is what that has added to the cost.
     """
 
     method: str
     checks: tuple[ConstraintCheck, ...]
     violated: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    wanted_confidence: float | None = None
+
+    @property
+    def confidence(self) -> float:
+        """The confidence that all the targets are met together."""
+        return joint_confidence(self.checks)
+
+    @property
+    def cost_of_confidence(self) -> float:
+        """The cost less `nominal_cost`; NaN unless a confidence was asked for with tested inputs."""
+        return self.cost - self.nominal_cost
 
     @property
     def met(self) -> bool:
-        """Whether the checks find every target met, and no deterministic constraint violated."""
-        return all(check.met for check in self.checks) and not self.violated
+        """Whether the checks find every target met, with any confidence asked, and none `violated`."""
+        is_sure = not _falls_short(self.checks, self.wanted_confidence)
+        return all(check.met for check in self.checks) and not self.violated and is_sure
 
     def summary(self) -> "pd.DataFrame":
         """Return the design, its cost and each check, labelled by quantity and by name."""
@@ -73,9 +93,10 @@ class CheckedDesign(DesignResult, Result):
         import pandas as pd
 
         values = {f"d[{i}]": value for i, value in enumerate(self.design)}
-        design = pd.DataFrame(
-            [values | {"cost": self.cost, "runs": self.evaluations}], [self.method]
-        )
+        values |= {"cost": self.cost, "runs": self.evaluations, "confidence": self.confidence}
+        if np.isfinite(self.nominal_cost):
+            values["cost of confidence"] = self.cost_of_confidence
+        design = pd.DataFrame([values], [self.method])
         rows = [
             [
                 c.estimate.pf,
@@ -91,7 +112,12 @@ class CheckedDesign(DesignResult, Result):
 
 
 def optimize_design(
-    problem: DesignProblem, *, method: str = "auto", budget: int = 2000, rng: Rng = None
+    problem: DesignProblem,
+    *,
+    method: str = "auto",
+    budget: int = 2000,
+    rng: Rng = None,
+    confidence: float | None = None,
 ) -> CheckedDesign:
     """Minimise a cost under reliability constraints, and check the design with fresh runs.
 
@@ -108,6 +134,9 @@ def optimize_design(
         exceeded. Only ``"auto"`` lets one run serve all the columns of a function.
     rng
         A seed or a generator.
+    confidence
+        For inputs from `InputModel.from_data`: meet all the targets together with this confidence.
+        Without it, each target is met at about even odds.
 
     Returns
     -------
@@ -135,7 +164,13 @@ def optimize_design(
         raise InputError(f"problem must be a DesignProblem, not {type(problem).__name__}")
     route, budget = ROUTES[one_of("method", method, METHODS)], as_count("budget", budget)
     problem.cost_at(problem.start)
-    runs, rng = SharedRuns(problem), np.random.default_rng(rng)
+    if confidence is not None:
+        confidence = float(as_probability("confidence", confidence))
+        if method != "auto" or not 1 / 2 <= confidence <= _MOST_CONFIDENCE:
+            raise InputError(
+                f"a confidence needs method 'auto', and must be 0.5 to {_MOST_CONFIDENCE}"
+            )
+    runs, rng = SharedRuns(problem, confidence), np.random.default_rng(rng)
     _search_runs(method, runs, budget)  # A budget that is plainly too small is refused with no run.
     runs.count_columns(problem.start)
     count, allowed = len(runs.groups), _search_runs(method, runs, budget)
@@ -150,7 +185,17 @@ def optimize_design(
     violated = runs.deterministic.violated(found.design)
     remarks = [found.message, *map(_remark, checks)]
     remarks += [f"deterministic constraint {number} is not met" for number in violated]
-    doubts = (*runs.odd.warnings(), *_sign_warning(runs, found.design, checks))
+    if falls_short := _falls_short(checks, confidence):
+        remarks.append(f"the checks give a confidence of only {joint_confidence(checks):.3f}")
+    inputs = problem.inputs_at(found.design)
+    doubts = [*runs.odd.warnings(), *_sign_warning(runs, found.design, checks)]
+    if inputs.rows:
+        doubts += left_out_tests(inputs)
+    elif inputs.posterior and confidence is None:
+        doubts.append(
+            f"with so few tests, the confidence that this design meets its targets is "
+            f"{joint_confidence(checks):.0%}; pass confidence=0.95 to raise it"
+        )
     for message in doubts:
         warnings.warn(message, TailrelWarning, stacklevel=2)
     unsound = any(check.verdict in ("missed", "unknown", "on the limit") for check in checks)
@@ -158,13 +203,15 @@ def optimize_design(
         design=found.design,
         cost=found.cost,
         evaluations=runs.evaluations,
-        converged=found.converged and not unsound and not violated,
+        converged=found.converged and not unsound and not violated and not falls_short,
         message="; ".join(filter(None, remarks)),
         history=found.history,
         method=method,
         checks=checks,
         violated=violated,
-        warnings=doubts,
+        warnings=(*inputs.warnings, *doubts),
+        wanted_confidence=confidence,
+        nominal_cost=min(found.nominal_cost, found.cost),
     )
 
 
@@ -182,6 +229,10 @@ def _search_runs(method: str, runs: SharedRuns, budget: int) -> int:
 def _check_runs(budget: float, count: int) -> int:
     """Return the runs kept back for the check of each group of constraints."""
     return min(max(math.ceil(_CHECK_SHARE * budget / count), _LEAST_CHECK), _MOST_CHECK)
+
+
+def _falls_short(checks: tuple[ConstraintCheck, ...], confidence: float | None) -> bool:
+    return confidence is not None and 1 - joint_confidence(checks) > _RISK_FACTOR * (1 - confidence)
 
 
 def _remark(check: ConstraintCheck) -> str:
@@ -202,7 +253,8 @@ def _sign_warning(
     runs: SharedRuns, design: Array, checks: tuple[ConstraintCheck, ...]
 ) -> list[str]:
     """Warn if no constraint decides the design, and spending more only brings failure nearer."""
-    if any(abs(check.estimate.beta + ndtri(check.target)) < _DECIDING for check in checks):
+    ranges = [ndtri(check.estimate.interval) - ndtri(check.target) for check in checks]
+    if any(-np.inf < low < _DECIDING and high > -_DECIDING for low, high in ranges):
         return []
     problem, (lower, upper) = runs.problem, runs.problem.bounds.T
     point = (design - lower) / (upper - lower)

@@ -70,6 +70,7 @@ def failure_probability(
         ``(n, m)``, or a dict or a DataFrame that names them.
     inputs
         A list of scipy distributions and constants, a dict of them by name, or an `InputModel`.
+        With one from `InputModel.from_data`, the interval and the bound allow for the few tests.
     fails, limit
         The response fails ``"above"`` or ``"below"`` the limit. Either may be a list, by mode.
     method
@@ -140,6 +141,7 @@ def failure_probability(
         vectorized=vectorized,
         failed_runs=failed_runs,
         progress=progress,
+        reweighs=method in ("auto", "subset", "monte-carlo"),
         fails=fails,
         limit=limit,
         budget=min(budget, most),

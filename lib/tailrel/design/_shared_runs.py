@@ -10,6 +10,7 @@ from tailrel._types import Array
 from tailrel.design._deterministic import Deterministic
 from tailrel.design.problem import DesignProblem
 from tailrel.errors import InputError, ModelError
+from tailrel.inputs.model import InputModel, guiding
 from tailrel.reliability._odd_runs import OddRuns
 from tailrel.reliability._runs import RunCounter
 from tailrel.reliability.limit_state import LimitState, as_columns, column_names
@@ -31,14 +32,17 @@ class SharedRuns(RunCounter):
         The same problem with a constraint for each column, which fails above zero.
     names, owners, groups
         The name of each constraint, the number of its function, and the groups that they form.
+    confidence
+        That with which the targets are to be met, where the inputs come from tests.
     deterministic
         The constraints that need no run.
     last_design, odd
         The design of the latest run, and the runs that gave NaN or lay on the limit.
     """
 
-    def __init__(self, problem: DesignProblem) -> None:
+    def __init__(self, problem: DesignProblem, confidence: float | None = None) -> None:
         super().__init__()
+        self.confidence = confidence
         self._given, self.last_design, self.odd = problem, problem.start, OddRuns()
         self._labels: list[tuple[str, ...]] = [()] * len(problem.constraints)
         self.deterministic = Deterministic(problem)
@@ -90,6 +94,10 @@ class SharedRuns(RunCounter):
             raise ModelError(f"{where}: {error}") from None
         return sign * self.odd.mended(y, sign, 0.0)
 
+    def inputs_at(self, design: Array) -> InputModel:
+        """Return the distribution that guides the runs at a design."""
+        return guiding(self._given.inputs_at(design))
+
     def at_medians(self, design: Array) -> Array:
         """Return every constraint's margin with the inputs at their medians."""
         inputs = self._given.inputs_at(design)
@@ -105,7 +113,7 @@ class SharedRuns(RunCounter):
             record.append((x, self.margins(group.function, design, x)))
             return record[-1][1][:, self.columns(group.numbers)]
 
-        return LimitState(model, self._given.inputs_at(design), budget=budget)
+        return LimitState(model, self.inputs_at(design), budget=budget)
 
     def columns(self, numbers: Array | int) -> Array:
         """Return where these constraints stand among the columns of their function."""

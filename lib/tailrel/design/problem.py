@@ -163,6 +163,8 @@ class DesignResult:
         Why it did not converge, or a caveat.
     history
         The design at each iteration, one per row.
+    nominal_cost
+        For a design to a confidence: the least cost without it, estimated from the same runs.
     """
 
     design: Array
@@ -171,3 +173,4 @@ class DesignResult:
     converged: bool
     message: str = ""
     history: Array = field(default_factory=lambda: np.empty((0, 0)))
+    nominal_cost: float = field(default=np.nan, repr=False)

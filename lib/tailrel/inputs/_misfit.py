@@ -12,6 +12,7 @@ from tailrel.inputs.copulas import FAMILIES, Copula
 
 _KOLMOGOROV = 1.36  # Over sqrt(n), the 5% point of the largest distance between the CDFs.
 _HARMLESS_DISTANCE = 0.02  # A large sample shows smaller distances too, which matter little.
+_COPULA_DISTANCE, _COPULA_CELLS = 0.7, 10  # Its like for a fitted copula, at 1%, on this grid.
 _DECISIVE, _HARMLESS_GAIN = 6, 0.01  # Gains in log-likelihood that matter: in all, and per pair.
 _MOST_PAIRS = 5000  # More would add time and decide nothing.
 _CORNERS = (0.02, 0.05, 0.15)  # The shares of each variable that make a corner of the pairs.
@@ -19,12 +20,28 @@ _CORNER_LEVEL = 1e-3  # A corner is crowded if the copula would fill it so as se
 _HARMLESS_EXCESS = 1.2  # and if it holds this many times too many pairs.
 
 
-def misfit_distance(x: Array, fitted: Distribution) -> float:
+def misfit_distance(x: Array, fitted: Distribution, critical: float = _KOLMOGOROV) -> float:
     """Return Kolmogorov's distance of a sample from `fitted`, or zero if it is of no concern."""
     values, counts = np.unique(x, return_counts=True)
     # Ties are allowed for by comparing with the middle of each step.
     gap = np.abs(fitted.cdf(values) - (np.cumsum(counts) - counts / 2) / len(x)).max()
-    return float(gap) if gap > max(_KOLMOGOROV / np.sqrt(len(x)), _HARMLESS_DISTANCE) else 0.0
+    return float(gap) if gap > max(critical / np.sqrt(len(x)), _HARMLESS_DISTANCE) else 0.0
+
+
+def copula_distance(pairs: Array, simulated: Array, tries: int) -> float:
+    """Return the largest gap between two samples' copulas, or zero if it is of no concern.
+
+    The bar is higher if this is one of many `tries`.
+    """
+    edges = np.linspace(0, 1, _COPULA_CELLS + 1)
+
+    def copula(sample: Array) -> Array:
+        u = (rankdata(sample, axis=0, method="ordinal") - 1 / 2) / len(sample)
+        return np.histogram2d(*u.T, bins=[edges, edges])[0].cumsum(0).cumsum(1) / len(sample)
+
+    gap = np.abs(copula(pairs) - copula(simulated)).max()
+    chance = np.sqrt((_COPULA_DISTANCE**2 + np.log(tries) / 10) / len(pairs))
+    return float(gap) if gap > max(chance, _HARMLESS_DISTANCE) else 0.0
 
 
 def copula_misfit(columns: dict[str, Array], fitted: Copula) -> str | None:

@@ -52,6 +52,40 @@ class _NewStyle:
             self.pmf = variable.pmf
 
 
+class _Shifted:
+    """Any distribution, moved by `shift`."""
+
+    def __init__(self, marginal: Distribution, shift: float) -> None:
+        self._marginal, self._shift, self.std = marginal, shift, marginal.std
+
+    def ppf(self, q: Array) -> Array:
+        return self._marginal.ppf(q) + self._shift
+
+    def isf(self, q: Array) -> Array:
+        return self._marginal.isf(q) + self._shift
+
+    def cdf(self, x: Array) -> Array:
+        return self._marginal.cdf(x - self._shift)
+
+    def sf(self, x: Array) -> Array:
+        return self._marginal.sf(x - self._shift)
+
+    def mean(self) -> float:
+        return self._marginal.mean() + self._shift
+
+
+def with_mean(name: str, marginal: Distribution, mean: float) -> Distribution:
+    """Return a distribution shifted to this mean."""
+    if isinstance(marginal, Constant):
+        return Constant(mean)
+    if maps.is_discrete(marginal) or not np.isfinite(old := marginal.mean()):
+        raise InputError(f"input {name} is discrete or has no mean, so it cannot be moved")
+    if maps.scipy_name(marginal) is None:
+        return _Shifted(marginal, mean - old)
+    values = maps.parameters(marginal)
+    return marginal.dist(**values | {"loc": values["loc"] + mean - old})
+
+
 def as_variable(name: str, given: object) -> Distribution:
     """Return what was given for the input `name` as a sound distribution in scipy's older style."""
     if isinstance(given, numbers.Real):

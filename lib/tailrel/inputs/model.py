@@ -1,21 +1,27 @@
 """The joint distribution of a model's inputs, and its map to and from standard normal space."""
 
 import numbers
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 
-from tailrel._checks import as_count, as_floats, one_of
+from tailrel._checks import as_count, as_finite, as_floats, one_of
+from tailrel._missing import Codes
 from tailrel._types import Array, Distribution, Rng
-from tailrel.errors import InputError
+from tailrel.errors import InputError, TailrelWarning
 from tailrel.inputs import _normal_maps as maps
 from tailrel.inputs._nataf import KINDS, normal_correlation
-from tailrel.inputs._variables import Constant, as_variable
+from tailrel.inputs._posterior.joint import Posterior, fit_posterior
+from tailrel.inputs._variables import Constant, as_variable, with_mean
 from tailrel.inputs.copulas import Copula
 from tailrel.inputs.sampling import standard_normal
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["InputModel", "Inputs", "as_input_model"]
 
@@ -47,6 +53,10 @@ class InputModel:
     ----------
     normal_correlation
         The correlation matrix of the normal scores, or None if no `correlation` was given.
+    posterior
+        For a model made by `from_data`, the distributions that its tests leave plausible.
+    rows
+        For one that `tailrel.identify` fitted to data but takes as exact, the number of rows.
 
     Examples
     --------
@@ -61,6 +71,10 @@ class InputModel:
     >>> InputModel(loads, correlation={("wind", "wave"): 0.6}).normal_correlation[0].round(3)
     array([1.   , 0.637, 0.   ])
     """
+
+    posterior: Posterior | None = None
+    rows: int | None = None
+    guides: Posterior | None = None  # Set by `guiding` alone.
 
     def __init__(
         self,
@@ -112,8 +126,124 @@ class InputModel:
             if law != "norm"
         ]
 
+    @classmethod
+    def from_data(
+        cls,
+        data: Any,
+        *,
+        known: "Inputs | None" = None,
+        rng: Rng = None,
+        positive: Iterable[str] = (),
+        missing: Codes = None,
+    ) -> "InputModel":
+        """Return inputs fitted to tests, which keep the uncertainty that so few tests leave.
+
+        `tailrel.failure_probability` then includes that uncertainty in its interval and bound, and
+        `tailrel.optimize_design` can design to a confidence.
+
+        Parameters
+        ----------
+        data
+            A DataFrame or a dict of columns, with a row for each test; NaN is a gap.
+        known
+            Further inputs, by name or as an `InputModel`. They follow the columns, and are
+            independent of them.
+        rng
+            A seed or a generator.
+        positive
+            The columns that cannot be negative. Otherwise even positive tests may have a tail
+            below zero, as a safety margin has.
+        missing
+            A number or a word that stands for a missing value, or a list of them.
+
+        Returns
+        -------
+        InputModel
+            Its own marginals say what a further test may give, and its `posterior` holds a
+            thousand plausible joint distributions.
+
+        Warns
+        -----
+        TailrelWarning
+            If no candidate fits a column or a pair, or if values are missing or look like codes.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> tests = {"strength": stats.norm(400, 20).ppf(np.linspace(0.02, 0.98, 30))}
+        >>> inputs = InputModel.from_data(tests, known={"load": stats.norm(300, 15)}, rng=0)
+        >>> inputs.names, round(inputs.marginals[0].mean(), -1)
+        (('strength', 'load'), 400.0)
+        """
+        posterior = fit_posterior(data, positive, missing, rng)
+        fitted = cls([column.marginal for column in posterior.columns], names=list(posterior.data))
+        fitted.posterior = posterior
+        for message in posterior.warnings:
+            warnings.warn(message, TailrelWarning, stacklevel=2)
+        if not known:
+            return fitted
+        rest, first = as_input_model(known), fitted.dimension
+        matrix = rest.normal_correlation
+        return fitted._like(
+            [*fitted.marginals, *rest.marginals],
+            names=fitted.names + rest.names,
+            copulas={(first + i, first + j): pair for (i, j), pair in rest.copulas.items()},
+            correlation=None if matrix is None else block_diag(np.eye(first), matrix),
+        )
+
+    def with_means(self, means: Mapping[str, float]) -> "InputModel":
+        """Return these inputs with some shifted to other means, as a design may set them.
+
+        Their scatter, shape and dependence stay as they are, with any uncertainty of those. The new
+        means themselves are exact.
+        """
+        if not hasattr(means, "items"):
+            raise InputError(f"means must be a dict by the inputs' names, not {means!r}")
+        wanted = {
+            _position(name, self.names): float(as_finite(f"the mean of {name}", mean))
+            for name, mean in means.items()
+        }
+        posterior, marginals = (
+            self.posterior and self.posterior.with_means(wanted),
+            [*self.marginals],
+        )
+        for i, mean in wanted.items():
+            if posterior and i < len(posterior.columns):
+                marginals[i] = posterior.columns[i].marginal
+            else:
+                marginals[i] = with_mean(self.names[i], marginals[i], mean)
+        moved = self._like(marginals)
+        moved.posterior = posterior
+        return moved
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt a fit to data."""
+        return self.posterior.warnings if self.posterior else ()
+
+    def summary(self) -> "pd.DataFrame":
+        """Return each input's mean and standard deviation, and for tested ones what was found."""
+        import pandas as pd
+
+        moments = [{"mean": each.mean(), "std": each.std()} for each in self.marginals]
+        found = self.posterior.findings() if self.posterior else []
+        for row, more in zip(moments, found, strict=False):
+            row |= more
+        return pd.DataFrame(moments, index=list(self.names))
+
     def __repr__(self) -> str:
         return f"InputModel(names={self.names}, copulas={self.copulas})"
+
+    def _like(self, marginals: Sequence[Distribution], **changes: Any) -> "InputModel":
+        """Return a model of other `marginals`, which is otherwise this one but for the `changes`."""
+        parts = {
+            "names": self.names,
+            "copulas": self.copulas,
+            "correlation": self.normal_correlation,
+        }
+        model = InputModel(marginals, correlation_kind="normal", **parts | changes)
+        model.posterior, model.rows = self.posterior, self.rows
+        return model
 
     @property
     def dimension(self) -> int:
@@ -145,6 +275,8 @@ class InputModel:
                 z[:, i] = maps.to_normal(self.marginals[i], z[:, i])
             for (i, j), pair in self.copulas.items():
                 z[:, j] = pair.decouple(z[:, i], z[:, j])
+            if self.posterior:
+                self.posterior.likeliest.transform("decouple", z)
             if self.normal_correlation is not None:
                 z[:] = solve_triangular(self._root, z.T, lower=True, check_finite=False).T
         return u
@@ -166,6 +298,8 @@ class InputModel:
             z[:] = z @ self._root.T
         for (i, j), pair in self.copulas.items():
             z[:, j] = pair.couple(z[:, i], z[:, j])
+        if self.posterior:
+            self.posterior.likeliest.transform("couple", z)
         return z
 
     def _points(self, name: str, values: ArrayLike) -> Array:
@@ -202,12 +336,24 @@ def random_part(inputs: InputModel) -> InputModel:
     if not kept:
         raise InputError("every input is a constant; at least one must be a distribution")
     names, matrix = inputs.names, inputs.normal_correlation
-    return InputModel(
-        {names[i]: inputs.marginals[i] for i in kept},
+    return inputs._like(
+        [inputs.marginals[i] for i in kept],
+        names=[names[i] for i in kept],
         copulas={(names[i], names[j]): pair for (i, j), pair in inputs.copulas.items()},
         correlation=None if matrix is None else matrix[np.ix_(kept, kept)],
-        correlation_kind="normal",
     )
+
+
+def guiding(inputs: InputModel) -> InputModel:
+    """Return the distribution that guides the runs: wide enough for all the plausible ones."""
+    if inputs.posterior is None:
+        return inputs
+    tested, matrix = slice(len(inputs.posterior.columns)), inputs.normal_correlation
+    matrix = np.eye(inputs.dimension) if matrix is None else matrix.copy()
+    matrix[tested, tested] = inputs.posterior.guide
+    guide = inputs._like(inputs.marginals, correlation=matrix)
+    guide.posterior, guide.guides = None, inputs.posterior
+    return guide
 
 
 def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
@@ -247,5 +393,5 @@ def _position(member: object, names: tuple[str, ...]) -> int:
     if not isinstance(member, numbers.Integral):
         return names.index(one_of("input", member, names))
     if not 0 <= int(member) < len(names):
-        raise InputError(f"a copula names input {member}; positions run from 0 to {len(names) - 1}")
+        raise InputError(f"there is no input {member}; positions run from 0 to {len(names) - 1}")
     return int(member)

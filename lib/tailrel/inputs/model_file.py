@@ -13,8 +13,8 @@ from tailrel.inputs.model import InputModel, Inputs, as_input_model
 
 __all__ = ["MODEL_FORMAT", "load_input_model", "save_input_model"]
 
-#: The newest version of the file. Format 2 adds constants, discrete inputs and a correlation
-#: matrix; a model without them is still written in format 1.
+#: The newest version of the file. Format 2 adds constants, discrete inputs, a correlation
+#: matrix and the number of rows behind a fit; a model without them is still written in format 1.
 MODEL_FORMAT = 2
 _KIND, _MATRIX = "tailrel input model", "correlation_matrix"
 
@@ -42,7 +42,12 @@ def save_input_model(inputs: Inputs, path: str | Path) -> None:
     ('x1',)
     """
     model = as_input_model(inputs)
-    is_plain = model.normal_correlation is None and not any(map(is_discrete, model.marginals))
+    if model.posterior:
+        raise InputError(
+            "a model from data cannot be saved; keep the data, as [data] in MODEL.toml does"
+        )
+    has_more = model.rows or model.normal_correlation is not None
+    is_plain = not has_more and not any(map(is_discrete, model.marginals))
     record: dict[str, Any] = {
         "kind": _KIND,
         "format": 1 if is_plain else MODEL_FORMAT,
@@ -55,6 +60,8 @@ def save_input_model(inputs: Inputs, path: str | Path) -> None:
             for (i, j), pair in model.copulas.items()
         ],
     }
+    if model.rows:
+        record["rows"] = model.rows
     if (matrix := model.normal_correlation) is not None:
         record[_MATRIX] = {"between": model.names, "kind": "normal", "matrix": matrix.tolist()}
     try:
@@ -98,7 +105,7 @@ def _build(record: Any) -> InputModel:
         raise InputError(
             f"it has format {version}, and this tailrel reads up to {MODEL_FORMAT}; upgrade tailrel"
         )
-    top = Table(record, "the model", ("kind", "format", "variables", "copulas", _MATRIX))
+    top = Table(record, "the model", ("kind", "format", "variables", "copulas", _MATRIX, "rows"))
     reader = InputReader()
     for place, entry in enumerate(top.get("variables", list, "a list", []), start=1):
         name = Table(entry, f"variable {place}").text("name")
@@ -110,7 +117,9 @@ def _build(record: Any) -> InputModel:
         reader.add_pair(pair, "a copula", "variables", "family")
     if _MATRIX in top:
         reader.add_matrix(record[_MATRIX], _MATRIX)
-    return reader.model()
+    model = reader.model()
+    model.rows = top.count("rows", 0, minimum=0) or None
+    return model
 
 
 def _with_numbers(entry: dict[str, Any]) -> dict[str, Any]:

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrel._checks import as_finite, one_of
-from tailrel._types import Array, Model
+from tailrel._types import Array, Model, RareSample
 from tailrel.errors import InputError, ModelError
 from tailrel.inputs.model import Inputs, as_input_model
 from tailrel.reliability._runs import BudgetExceededError, RunCounter
 from tailrel.reliability._system import CutSets, System
 
 __all__ = ["BudgetExceededError", "LimitState", "checked_response"]
+
+_MOST_FAILING_RUNS = 2000  # So many are kept, to be weighed again for other inputs.
 
 
 def checked_response(response: ArrayLike, x: Array) -> Array:
@@ -109,6 +111,7 @@ class LimitState(RunCounter):
         self.sign, self.limit = failure_sign(fails), as_finite("limit", limit)[()]
         self.system = System(system)
         self.mode_failures: Any = 0
+        self._failing: list[tuple[Array, Array]] = []
         self._spreads: Array | None = None
         super().__init__(budget)
 
@@ -142,11 +145,24 @@ class LimitState(RunCounter):
                     f"{name} has {np.size(each)} values, but the model has {y.shape[1]} responses"
                 )
         modes = self.sign * (_without_nan(y, x) - self.limit)
-        if y.shape[1] > 1:
-            failing = modes[self.system.margin(modes) > 0]
-            parts = [np.sum(self.system.part_of(k, failing) > 0) for k in range(y.shape[1])]
-            self.mode_failures = self.mode_failures + np.array([len(failing), *parts])
+        if y.shape[1] > 1 or self.inputs.guides:
+            self._note_failures(x, modes)
         return modes
+
+    def failing_runs(self) -> RareSample:
+        """Return the first runs that failed, as a sample of failure with equal weights."""
+        if not self._failing:
+            return RareSample(np.empty((0, self.dimension)), np.empty((0, 1)), np.ones(1))
+        x, parts = map(np.vstack, zip(*self._failing, strict=True))
+        return RareSample(x, parts, np.ones(parts.shape[1]))
+
+    def _note_failures(self, x: Array, modes: Array) -> None:
+        failed, count = self.system.margin(modes) > 0, modes.shape[1]
+        parts = [self.system.part_of(k, modes[failed]) > 0 for k in range(count * (count > 1))]
+        flags = np.column_stack([np.ones(failed.sum(), dtype=int), *parts])
+        if (room := _MOST_FAILING_RUNS - np.max(self.mode_failures)) > 0 and failed.any():
+            self._failing.append((x[failed][:room], flags[:room]))
+        self.mode_failures = self.mode_failures + flags.sum(axis=0)
 
     def combined(self, modes: Array) -> Array:
         """Return the system's margin, from those of its modes.

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from tailrel._checks import as_probability
 from tailrel._result import Result
-from tailrel._types import Array
+from tailrel._types import Array, RareSample
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +48,10 @@ class FailureEstimate(Result):
         a failed cut set. In series, that is the mode's own probability of failure.
     warnings
         Reasons to doubt the model's set-up, such as runs that gave NaN.
+    beta_draws, uncertainty
+        For inputs from `InputModel.from_data`: a sample of the plausible values of `beta`, and its
+        standard deviation due to the few ``"tests"`` and to the few ``"runs"``. `pf` is then the
+        median, and `interval` includes both.
     """
 
     pf: float
@@ -62,6 +66,9 @@ class FailureEstimate(Result):
     names: tuple[str, ...] = field(default=(), repr=False)
     modes: "dict[str, FailureEstimate]" = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()
+    beta_draws: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    uncertainty: dict[str, float] = field(default_factory=dict, repr=False)
+    _rare: RareSample | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def unanswered(cls, evaluations: int, method: str, message: str) -> Self:
@@ -92,6 +99,8 @@ class FailureEstimate(Result):
         It is 1 for a method that cannot know its error, such as FORM.
         """
         level, high = float(as_probability("confidence", confidence)), self.interval[1]
+        if self.beta_draws.size:
+            return float(ndtr(-np.quantile(self.beta_draws, 1 - level)))
         if high >= 1:
             return 1.0
         if not self.pf > 0:  # With no failure seen, a bound goes as the logarithm of its risk.
@@ -140,4 +149,5 @@ class FailureEstimate(Result):
         shares = self.shares
         modes = [[each.pf, each.beta, shares[name]] for name, each in self.modes.items()]
         by_mode = pd.DataFrame(modes, list(self.modes), ["mode's pf", "mode's beta", "share"])
-        return [table for table in (answer, self.by_input(), by_mode) if not table.empty]
+        split = pd.DataFrame({"std of beta due to": self.uncertainty})
+        return [table for table in (answer, split, self.by_input(), by_mode) if not table.empty]

@@ -82,3 +82,12 @@ POOL_SIZE, MOST_TRACKING_STEPS = 4096, 8  # Points in a cross-entropy step, and 
 EFFECTIVE_POINTS = (150, 5)  # A constant and a number per input: enough to place the quantile.
 FOLLOWED_FACTOR = 2  # The mixture follows at least this many times those points.
 DENSITY_SHARES = (1, 0.05, 0.2)  # The fitted mixture, the inputs' own density, and a wide one.
+
+# Designing to a confidence (_constraint.py, _search.py, _optimize.py)
+
+CAUTIOUS_DRAWS, CAUTIOUS_POINTS = 200, 400  # Rough is enough, since an analysis follows the search.
+CAUTIOUS_DEPTH = (
+    8  # Times the target: the part of the guiding tail that holds the others' quantiles.
+)
+IDLE_SLACK = 3  # A constraint with this much slack is not worth weighing again.
+NOMINAL_MOVES = (0.12, 0.08, 0.04, 0.02)  # The steps towards the design that has no confidence.

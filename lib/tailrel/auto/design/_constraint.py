@@ -10,6 +10,7 @@ from scipy.stats import norm
 from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
 from tailrel.auto.model import Surrogate, _mixture, fit_surrogate
+from tailrel.inputs.model import InputModel
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class ConstraintLearner:
     """The runs of one constraint so far, and where in ``u`` its target quantile lies."""
 
     def __init__(self, pf: float, inputs: int, variables: int, rng: np.random.Generator) -> None:
+        self._pf = pf
         self.target_beta, self._rng = float(-ndtri(pf)), rng
         self._u, self._points = np.empty((0, inputs)), np.empty((0, variables))
         self._margins = np.empty(0)
@@ -95,10 +97,15 @@ class ConstraintLearner:
         self._u, self._points = np.vstack([self._u, u]), np.vstack([self._points, points])
         self._margins = np.r_[self._margins, margins]
 
-    def fit(self, window: Window) -> LocalSlack:
-        """Return the slack around the window's centre, from the runs in and near it."""
+    def fit(self, window: Window, inputs: InputModel, risk: float | None) -> LocalSlack:
+        """Return the slack around the window's centre, from the runs in and near it.
+
+        If the `inputs` there stand for tested ones, this share of the plausible ones may miss.
+        """
         surrogate = self._fit_surrogate(window)
-        u, weights, values, (low, quantile, high) = self._sample_tail(surrogate, window)
+        u, weights, values, (low, quantile, high) = tail = self._sample_tail(surrogate, window)
+        if inputs.guides and risk is not None:
+            quantile = self._cautious_quantile(tail, inputs, risk)
         band = np.flatnonzero((values >= low) & (values <= high))
         # The points are ordered by mixture component, so drawing at equal steps of cumulative
         # weight gives each failure mode its share of the scenarios.
@@ -113,6 +120,26 @@ class ConstraintLearner:
             hazard=float(norm.pdf(self.target_beta) / ndtr(-self.target_beta)),
         )
         return self._last
+
+    def _cautious_quantile(self, tail: _Tail, inputs: InputModel, risk: float) -> float:
+        """Return the target quantile that only `risk` of the plausible inputs exceed.
+
+        From then on, the target index is the one that the guiding distribution has there.
+        """
+        assert inputs.guides is not None
+        order = np.argsort(-tail.values)
+        chances = np.cumsum(tail.weights[order])
+        top = order[: np.searchsorted(chances, tuned.CAUTIOUS_DEPTH * self._pf) + 1]
+        step = -(-len(top) // tuned.CAUTIOUS_POINTS)
+        ratios = inputs.guides.density_ratios(
+            inputs.from_standard(tail.u[top[::step]]), tuned.CAUTIOUS_DRAWS
+        )
+        by_draw = np.cumsum(
+            ratios * np.add.reduceat(tail.weights[top], range(0, len(top), step)), axis=1
+        )
+        place = min(int(step * np.quantile(np.sum(by_draw < self._pf, axis=1), risk)), len(top) - 1)
+        self.target_beta = float(-ndtri(min(chances[place], 1 / 2)))
+        return float(tail.values[top[place]])
 
     def _fit_surrogate(self, window: Window) -> Surrogate:
         distance = np.abs((self._points - window.centre) / window.half_width).max(axis=1)

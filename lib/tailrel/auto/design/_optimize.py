@@ -11,8 +11,11 @@ from tailrel.auto.design import _constants as tuned
 from tailrel.auto.design._search import Search
 from tailrel.auto.model import auto
 from tailrel.auto.model._by_chains import CHAINS_NOTE
+from tailrel.design._confidence import cautious_slacks
 from tailrel.design._shared_runs import Group, SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
+from tailrel.reliability._data_uncertainty import with_data_uncertainty
+from tailrel.reliability.result import FailureEstimate
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ def optimize_auto(shared: SharedRuns, budget: int, rng: np.random.Generator) -> 
         problem.design_at(np.array(search.path)),
         _message(slack + analysis.margin, settled, looks_infeasible),
     )
+    is_cautious = shared.confidence is not None and problem.inputs_at(history[-1]).posterior
     return DesignResult(
         design=history[-1],
         cost=problem.cost_at(history[-1]),
@@ -105,6 +109,7 @@ def optimize_auto(shared: SharedRuns, budget: int, rng: np.random.Generator) -> 
         converged=not message,
         message=message,
         history=history,
+        nominal_cost=search.nominal_cost() if is_cautious else np.nan,
     )
 
 
@@ -163,10 +168,12 @@ def _analyse(search: Search, runs: int) -> _Analysis:
     """Estimate each index at the current design, and teach the surrogates from those runs."""
     point = search.path[-1]
     predicted = search.slack(point)
-    (slack, error), is_rough = np.empty((2, len(predicted))), np.empty(len(predicted), dtype=bool)
+    estimates: dict[int, FailureEstimate] = {}
+    is_rough = np.empty(len(predicted), dtype=bool)
     for group in search.runs.groups:
-        at = group.numbers
-        slack[at], error[at], is_rough[at] = _analyse_group(search, group, runs)
+        found, is_rough[group.numbers] = _analyse_group(search, group, runs)
+        estimates |= dict(zip(group.numbers, found, strict=True))
+    slack, error = _slacks([estimates[number] for number in range(len(predicted))], search)
     if not is_rough.all():
         search.fit(search.least_window)
     # Where no run failed, the analysis has no index, so the surrogate's is used.
@@ -174,23 +181,32 @@ def _analyse(search: Search, runs: int) -> _Analysis:
     return _Analysis(slack, np.fmin(error, tuned.LARGEST_ERROR), predicted, is_rough)
 
 
-def _analyse_group(search: Search, group: Group, runs: int) -> tuple[Array, Array, bool]:
-    """Return a group's slacks, their standard errors, and whether the analysis is rough."""
+def _analyse_group(search: Search, group: Group, runs: int) -> tuple[list[FailureEstimate], bool]:
+    """Return the estimate for each constraint of a group, and whether the analysis is rough."""
     point, seen = search.path[-1], list[tuple[Array, Array]]()
     state = search.runs.limit_state(group, search.problem.design_at(point), runs, seen)
-    whole = auto(state, rng=search.rng)
+    whole = with_data_uncertainty(auto(state, rng=search.rng), state)
     is_rough = CHAINS_NOTE in whole.message
     if not is_rough:  # The runs of chains would only crowd out those that show the slopes.
         x, margins = map(np.concatenate, zip(*seen, strict=True))
         u = state.inputs.to_standard(x)
         kept = search.rng.permutation(np.flatnonzero(np.isfinite(u).all(axis=1)))[: tuned.RUNS_KEPT]
         search.teach(group.function, u[kept], np.tile(point, (len(kept), 1)), margins[kept])
-    estimates = list(whole.modes.values()) or [whole]
-    beta = np.clip([each.beta for each in estimates], -tuned.LARGEST_BETA, tuned.LARGEST_BETA)
-    low, high = ndtri([each.interval for each in estimates]).T
+    return list(whole.modes.values()) or [whole], is_rough
+
+
+def _slacks(estimates: list[FailureEstimate], search: Search) -> tuple[Array, Array]:
+    """Return each constraint's slack, at the confidence if there is one, and the runs' error."""
+    limit, targets = tuned.LARGEST_BETA, -ndtri(search.problem.pf)
+    slack = np.clip([each.beta for each in estimates], -limit, limit) - targets
     with np.errstate(invalid="ignore"):
-        error = (high - low) / (2 * ndtri(0.975))
-    return beta + ndtri(search.problem.pf[group.numbers]), error, is_rough
+        error = np.ptp(ndtri([each.interval for each in estimates]), axis=1) / (2 * ndtri(0.975))
+    if tested := [k for k, each in enumerate(estimates) if each.beta_draws.size]:
+        error[tested] = [estimates[k].uncertainty["runs"] for k in tested]
+        if search.confidence is not None:
+            draws = np.column_stack([estimates[k].beta_draws for k in tested])
+            slack[tested] = cautious_slacks(draws - targets[tested], search.confidence)
+    return slack, error
 
 
 def _step_to_target(search: Search, analysis: _Analysis) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
 from tailrel.auto.design._constraint import ConstraintLearner, LocalSlack, Window
+from tailrel.design._confidence import DECIDING_SLACK
 from tailrel.design._shared_runs import SharedRuns
 from tailrel.design._step import best_step
 from tailrel.inputs.sampling import latin_hypercube
@@ -27,6 +28,7 @@ class Search:
     def __init__(self, runs: SharedRuns, batch: int, rng: np.random.Generator) -> None:
         self.runs, self.batch, self.rng, self._before = runs, batch, rng, runs.evaluations
         self.problem = problem = runs.problem
+        self.confidence = runs.confidence
         lower, upper = problem.bounds.T
         self.path = [(problem.start - lower) / (upper - lower)]
         self.least_window = np.full(len(lower), tuned.WIDEST_LEAST_WINDOW)
@@ -59,7 +61,24 @@ class Search:
     def fit(self, half_width: Array) -> None:
         """Refit the slacks around the current design."""
         window = Window(self.path[-1], half_width)
-        self._slacks = [learner.fit(window) for learner in self.learners]
+        inputs = self.runs.inputs_at(self.problem.design_at(self.path[-1]))
+        before = self.slack(self.path[-1]) if self._slacks else np.zeros(len(self.learners))
+        # The deciding constraints share the risk evenly; with no confidence, each has even odds.
+        deciding = max(int(np.sum(before < DECIDING_SLACK)), 1)
+        risk = 1 / 2 if self.confidence is None else (1 - self.confidence) / deciding
+        self._slacks = [
+            learner.fit(window, inputs, risk if slack < tuned.IDLE_SLACK else None)
+            for learner, slack in zip(self.learners, before, strict=True)
+        ]
+
+    def nominal_cost(self) -> float:
+        """Give up the confidence, and return the least cost that the runs so far then suggest."""
+        self.confidence = None
+        for move in tuned.NOMINAL_MOVES:
+            limit = np.full(len(self.least_window), move)
+            self.fit(np.maximum(limit, self.least_window))
+            self.step(self._cost, self.slack, limit)
+        return self._cost(self.path[-1])
 
     def iterate(self, budget: int, *, limit: Array | None = None) -> bool:
         """Learn and step in turn, with at most `budget` runs; return whether the search settled."""
@@ -116,8 +135,7 @@ class Search:
             numbers = np.flatnonzero(self.runs.owners == function)
             u = self._propose(numbers, size)
             rows = (
-                self.problem.inputs_at(d).from_standard([at])
-                for at, d in zip(u, designs, strict=True)
+                self.runs.inputs_at(d).from_standard([at]) for at, d in zip(u, designs, strict=True)
             )
             margins = np.vstack(
                 [self.runs.margins(function, d, x) for d, x in zip(designs, rows, strict=True)]

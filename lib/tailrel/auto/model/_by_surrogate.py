@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from tailrel._types import Array
+from tailrel._types import Array, RareSample
 from tailrel.auto.model import _constants as tuned
 from tailrel.auto.model._continuation import Previous, learning_runs
 from tailrel.auto.model._correction import Check, choose_runs, combine, correct
@@ -49,6 +49,7 @@ class ActiveLearning:
             direction_cosines=learner.side * points / lengths,
             importance=importance,
             modes=self._parts(whole),
+            _rare=self._rare_sample(pool) if self._state.inputs.guides else None,
         )
 
     @property
@@ -152,6 +153,16 @@ class ActiveLearning:
             p, low, high = (p, low, high) if sided[0][0] > 0 else (1 - p, 1 - high, 1 - low)
             parts[name] = replace(whole, pf=p, interval=(low, high))
         return parts
+
+    def _rare_sample(self, pool: Pool) -> RareSample:
+        """Return some points of the pool that the surrogate takes for rare, whole and by mode."""
+        system, sides = self._state.system, [side for side, _ in (self._mode_checks or [[]])[0]]
+        parts = [side * system.part_of(k, pool.mode_scores) for k, side in enumerate(sides)]
+        rare = np.column_stack([pool.scores, *parts]) > 0
+        kept = self._tally.rng.permutation(np.flatnonzero(rare.any(axis=1)))[: tuned.MOST_REWEIGHED]
+        weights = rare[kept] * np.exp(pool.log_weights[kept, None])
+        x = self._state.inputs.from_standard(pool.u[kept])
+        return RareSample(x, weights, np.array([self._learner.side, *sides]))
 
     def _bound(self) -> FailureEstimate:
         """Bound the outcome that no run has shown, by plain sampling with the runs that remain."""

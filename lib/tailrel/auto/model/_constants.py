@@ -214,6 +214,7 @@ PLATEAU_SHARE = 0.1  # If more margins than this are exactly zero, they are a sa
 # The design points and the inputs' importance (_design_points.py)
 
 DESCRIPTION_POOL = 2**13  # These are only reported, so a rough sample is enough.
+MOST_REWEIGHED = 1500  # Of its points, for tested inputs; their noise is about 0.01 in beta.
 IMPORTANCE_EFFORT, FEWEST_IMPORTANCE_POINTS = 3000, 50  # Gradients times inputs, and the fewest.
 MOST_DESIGN_POINTS = 8  # A longer list would help no reader.
 UNEXPLAINED_SHARE = 0.01  # Regions that together hold less of the probability are not listed.

@@ -49,7 +49,7 @@ class Emulator:
             ]
         if n >= growth * self._runs_at_fresh_fit and not keep_parameters:
             likelihoods = [self._likelihood(physical=False)]
-            if self._tables or inputs.copulas or inputs.normal_correlation is not None:
+            if self._tables or (inputs.normal_scores(self.u) != self.u).any():
                 likelihoods.append(self._likelihood(physical=True))
             fits += fit_structures(likelihoods, max(steps, tuned.LEAST_FRESH_STEPS))
             self._runs_at_fresh_fit = n

@@ -87,11 +87,13 @@ class Identification(Result):
 
     def input_model(self, deviation: str = "estimated") -> InputModel:
         """Return the model, with ``"estimated"`` standard deviations or ``"upper"`` ones."""
-        return InputModel(
+        model = InputModel(
             [fit.distribution(deviation) for fit in self.marginals.values()],
             copulas={(0, 1): self.copula.copula()} if self.copula else None,
             names=list(self.marginals),
         )
+        model.rows = self.n
+        return model
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything as plain values, ready for JSON."""
@@ -168,7 +170,7 @@ def identify(
     -------
     Identification
         The likeliest family of each column and of the pair, with the weights of all candidates.
-        Its ``input_model()`` is ready for `tailrel.failure_probability`.
+        Its ``input_model()`` takes them as exact; `tailrel.InputModel.from_data` keeps their doubt.
 
     Warns
     -----

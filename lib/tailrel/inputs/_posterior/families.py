@@ -1,0 +1,100 @@
+"""The candidate families of one input, each a location and a scale of one standard shape.
+
+A shape describes the variable itself or its logarithm. It is tabulated against the normal score, so
+a thousand distributions are evaluated as quickly as one. The log-gamma shapes run smoothly from the
+Gumbel distribution of minima through the normal one to that of maxima; on the logarithm those are
+Weibull, lognormal and Frechet. Student's shape, with four degrees of freedom, has heavier tails on
+both sides.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import stats
+from scipy.special import ndtr
+
+from tailrel._types import Array, Distribution
+
+SCORES = np.linspace(-12, 12, 481)
+#: Past this score every shape goes on as a normal one. No few tests can speak of that region, and
+#: Student's shape would send a model's runs out to hundreds of standard deviations.
+_FAR = 4.0
+
+#: Each shape: its name on the variable and on the logarithm, its distribution, and its prior weight.
+_SHAPES = [
+    ("gumbel-min", "weibull", stats.gumbel_l(), 1.0),
+    ("skewed left", "log-skewed left", stats.loggamma(4), 0.3),
+    ("normal", "lognormal", stats.norm(), 2.0),
+    ("skewed right", "log-skewed right", None, 0.3),
+    ("gumbel", "frechet", stats.gumbel_r(), 1.0),
+    ("student", "log-student", stats.t(4), 1.5),
+]
+_GAMMA_WEIGHT = 1.0
+_GAMMA_SHAPES = (0.1, 1e4)  # Beyond the latter, a gamma variable is as good as lognormal.
+
+
+@dataclass(frozen=True)
+class Family:
+    """A shape with median zero, whose `values` at the `SCORES` are about as spread as those."""
+
+    name: str
+    on_log: bool
+    prior: float
+    values: Array
+
+    @functools.cached_property
+    def _log_densities(self) -> Array:
+        return -(SCORES**2) / 2 - np.log(np.gradient(self.values, SCORES))
+
+    @property
+    def skew(self) -> float:
+        """How far the shape leans to the right."""
+        return float(np.interp([-2, 2], SCORES, self.values).sum())
+
+    def measure(self, x: Array) -> Array:
+        """Return `x`, or its logarithm if the shape describes that."""
+        return np.log(np.maximum(x, 1e-300)) if self.on_log else x
+
+    def score(self, y: Array) -> Array:
+        """Return the normal score of values of the shape."""
+        return np.interp(y, self.values, SCORES)
+
+    def log_density(self, y: Array) -> Array:
+        """Return the shape's log density, less the normal constant; it falls on past the table."""
+        beyond = np.abs(y - np.clip(y, self.values[0], self.values[-1]))
+        return np.interp(y, self.values, self._log_densities) - beyond
+
+    @classmethod
+    def of(cls, name: str, on_log: bool, prior: float, shape: Distribution) -> Self:
+        """Tabulate a scipy distribution."""
+        near = SCORES[np.abs(SCORES) <= _FAR]
+        y = shape.ppf(ndtr(near))
+        slopes = np.gradient(y, near)
+        beyond = SCORES - np.clip(SCORES, -_FAR, _FAR)
+        y = np.interp(SCORES, near, y) + beyond * np.where(beyond < 0, slopes[0], slopes[-1])
+        low, middle, high = np.interp([-1, 0, 1], SCORES, y)
+        return cls(name, on_log, prior, 2 * (y - middle) / (high - low))
+
+
+def candidates(x: Array, *, positive: bool) -> list[Family]:
+    """Return the families that can describe `x`; if it must be `positive`, only those on logs."""
+    if x.min() <= 0:
+        return list(_fixed(on_log=False))
+    # A gamma variable has a log-gamma logarithm, with a shape that the data's scatter sets.
+    shape = np.clip((x.mean() / x.std()) ** 2, *_GAMMA_SHAPES)
+    logs = [*_fixed(on_log=True), Family.of("gamma", True, _GAMMA_WEIGHT, stats.loggamma(shape))]
+    return logs if positive else [*_fixed(on_log=False), *logs]
+
+
+@functools.cache
+def _fixed(*, on_log: bool) -> tuple[Family, ...]:
+    families: list[Family] = []
+    for *names, shape, prior in _SHAPES:
+        name = str(names[on_log])
+        if shape is None:  # The mirror image of the shape that leans left.
+            families.append(Family(name, on_log, prior, -families[1].values[::-1]))
+        else:
+            families.append(Family.of(name, on_log, prior, shape))
+    return tuple(families)

@@ -16,6 +16,7 @@ class ModelError(RuntimeError):
     """The user's model gave no usable value; the message names the inputs of that run.
 
     From `failure_probability` it carries the `runs` made so far, as ``inputs`` and ``responses``.
+    From `optimize_design` they are those of the failing function, with the design after the inputs.
     """
 
     runs: "Runs | None" = None

@@ -210,8 +210,9 @@ def test_bad_input_is_named(call, message):
 
 
 def test_a_nan_names_the_inputs_and_the_design():
-    with pytest.raises(ModelError, match=r"constraint 1 at design \[1.*NaN"):
+    with pytest.raises(ModelError, match=r"constraint 1 at design \[1.*NaN") as stop:
         optimize_design(capacity_problem(lambda x, d: x[:, 0] * np.nan), rng=0)
+    assert stop.value.runs.inputs.tolist() == [[10, 14.5]]
 
 
 def test_one_run_serves_every_column_with_its_own_target():
@@ -272,3 +273,28 @@ def test_the_worst_of_many_loads_is_not_taken_for_infeasible():
     result = optimize_design(worst, budget=1500, rng=0)
     assert "infeasible" not in result.message
     assert -ndtri(-np.expm1(40 * load.logcdf(result.cost))) == pytest.approx(3.4, abs=0.6)
+
+
+@pytest.mark.parametrize("upper", [30, 100])
+def test_a_deterministic_constraint_that_is_huge_in_one_corner(upper):
+    problem = capacity_problem(
+        bounds=[(0.1, upper)], deterministic=[lambda d: (25 / d[0]) ** 3 - 1]
+    )
+    result = optimize_design(problem, budget=300, rng=0)
+    assert 25 <= result.cost < 25.02 and result.met
+
+
+def test_a_column_that_ignores_the_inputs_and_names_that_repeat():
+    def margins(x, d):
+        return {"load": x[:, 0] - d[0], "size": 20 - d[0]}
+
+    result = optimize_design(capacity_problem(constraints=[margins] * 2, bounds=[(5, 30)]), rng=0)
+    assert 20 <= result.cost < 20.1 and result.met
+    assert result.summary().loc["verdict", "size of function 2"].item() == "met"
+
+
+def test_one_wrong_sign_among_two_is_noticed():
+    constraints = [lambda x, d: x[:, 0] - d[0], lambda x, d: d[1] - x[:, 0]]
+    problem = DesignProblem(sum, constraints, [stats.norm(10, 2)], [(1, 30)] * 2, beta=2)
+    with pytest.warns(TailrelWarning, match=r"spending on d\[1\]"):
+        optimize_design(problem, budget=500, rng=0)

@@ -214,3 +214,23 @@ def test_the_one_sided_bound():
     never = failure_probability(lambda x: x - 9, **options)
     assert never.bound() == pytest.approx(1 - 0.05 ** (1 / 1000), rel=0.001)
     assert failure_probability(lambda x: x - 1, [NORMAL], method="form").bound() == 1
+
+
+def test_a_failed_run_fails_a_parallel_system_whole():
+    def model(x):
+        return (
+            np.nan
+            if x[0] > 2
+            else dict(sorted({"a": x[0] - 3, "b": x[1] - 1}.items(), reverse=bool(x[1] > 0)))
+        )
+
+    options = {"system": "parallel", "vectorized": False, "failed_runs": "count-as-failure"}
+    with pytest.warns(TailrelWarning, match="counted as failures"):
+        result = failure_probability(model, [NORMAL] * 2, budget=150, rng=0, **options)
+    assert result.beta == pytest.approx(2, abs=0.05)
+
+
+def test_a_mode_beside_one_that_always_fails_is_not_judged_by_the_exploring_runs():
+    result = failure_probability(lambda x: x + np.array([20, -2.5]), [NORMAL] * 2, rng=0)
+    low, high = result.modes["mode 2"].interval
+    assert result.pf == 1 and low < ndtr(-2.5) < high

@@ -8,6 +8,7 @@ from tailrel import failure_probability
 from tailrel.auto.model import _mixture, fit_surrogate
 from tailrel.auto.model._chains import Chains
 from tailrel.auto.model._correction import choose_runs, correct
+from tailrel.auto.model._hidden import fit_planes
 from tailrel.auto.model._kernel import Likelihood, usual_parameters, with_directions
 from tailrel.auto.model._pool import Pool
 from tailrel.compendium.comparison import pick_problems
@@ -142,3 +143,28 @@ def test_a_pass_or_fail_response_gets_a_usable_interval():
     result = failure_probability(lambda x: np.sign(x.sum(axis=1) - 7.5), [NORMAL] * 3, rng=0)
     low, high = stats.norm.isf(result.interval[::-1])
     assert result.converged and low < 7.5 / np.sqrt(3) < high < low + 0.8
+
+
+@pytest.mark.parametrize(
+    "hide",
+    [lambda a, b: np.maximum(a, 50 * b), lambda a, b: a + 8 * (b > 0)],
+    ids=["steep", "jump"],
+)
+def test_a_likelier_mode_that_leaves_no_trace_until_it_fails(hide):
+    def model(x):
+        first, second = x.reshape(-1, 2, 9).sum(axis=2).T / 3
+        return hide(first - 4, second - 3.2)
+
+    result = failure_probability(model, [NORMAL] * 18, rng=0)
+    pf = 1 - ndtr(4) * ndtr(3.2)
+    assert result.converged and result.interval[0] < pf < result.interval[1]
+    assert result.beta == pytest.approx(stats.norm.isf(pf), abs=0.15)
+
+
+def test_planes_are_learnt_from_outcomes_alone():
+    u = np.random.default_rng(0).normal(0, 2.5, (1500, 4))
+    (plane,) = fit_planes(u[u[:, 0] > 3], u[u[:, 0] <= 3])
+    assert plane.design_point == pytest.approx([3, 0, 0, 0], abs=0.1)
+    failed = np.abs(u[:, 0] + 0.5) > 3.5
+    points = [plane.design_point[0] for plane in fit_planes(u[failed], u[~failed])]
+    assert points == pytest.approx([3, -4], abs=0.1)

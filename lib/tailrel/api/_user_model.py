@@ -53,7 +53,7 @@ class UserModel:
             self._respond, guiding(random) if reweighs else random, **options
         )
         stops = one_of("failed_runs", failed_runs, FAILED_RUNS) == "stop"
-        self._odd = OddRuns(stops=stops)
+        self._odd, self._in_series = OddRuns(stops=stops), options["system"] == "series"
         self._kept: list[tuple[Array, Array]] = []
         self._labels: tuple[str, ...] | None = None
         self._seconds, self._made, self._error = 0.0, 0, ""
@@ -105,28 +105,31 @@ class UserModel:
         y = np.vstack([np.broadcast_to(part, (len(part), width)) for part in parts])
         if self._labels is None:
             raise ModelError(f"none of the first {len(x)} runs gave a response{self._error}")
+        if not self._in_series:  # One undefined mode would not fail the whole, so all must.
+            y[np.isnan(y).any(axis=1)] = np.nan
         y = self._odd.mended(y, self.limit_state.sign, self.limit_state.limit)
-        return y if width == 1 else dict(zip(self._labels, y.T, strict=True))
+        return dict(zip(self._labels, y.T, strict=True))
 
     def _run(self, x: Array) -> Array:
         """Call the model once, and return its responses with NaN for a run that failed."""
         given, start = x.copy(), time.monotonic()  # The model may overwrite its argument.
+        y, raised = np.full((1, 1), np.nan), None
         try:
             response = self._call(given)
         except Exception as error:
             if self._vectorized:
                 raise
-            self._error = f" ({type(error).__name__}: {error})"
-            y = np.full((1, 1), np.nan)
+            raised, self._error = error, f" ({type(error).__name__}: {error})"
         else:
-            y = as_columns(response, x)
-            self._labels = column_names(response, y.shape[1], self._labels)
+            y = as_columns(response, x, self._labels)
+            if self._vectorized or y.size > 1 or not np.isnan(y).all():  # One NaN serves all modes.
+                self._labels = column_names(response, y.shape[1], self._labels)
         self._seconds += time.monotonic() - start
         self._made += len(x)
         if self._made * (x.shape[1] + y.shape[1]) <= _MOST_KEPT:
             self._kept.append((x, y))
         self._show_progress()
-        self._odd.check(self._inputs, x, y, self._error)
+        self._odd.check(self._inputs, x, y, raised)
         return y
 
     def _call(self, x: Array) -> Any:

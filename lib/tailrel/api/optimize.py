@@ -14,6 +14,7 @@ from tailrel._types import Array, Rng
 from tailrel.api._routes import ROUTES
 from tailrel.api._user_model import left_out_tests
 from tailrel.api.check import ConstraintCheck, check_with, joint_confidence
+from tailrel.design import _deterministic as deterministic
 from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
 from tailrel.errors import InputError, TailrelWarning
@@ -34,9 +35,8 @@ _MOST_CONFIDENCE = 0.99  # Beyond this, a thousand draws of the inputs are too f
 _RISK_FACTOR = (
     1.5  # A check has noise of its own, so it may find this many times the risk asked for.
 )
-_SIGN_RUNS = 2  # For each function, to see whether a dearer design is nearer to failure.
-_SIGN_STEP = 0.05  # That design's distance, as a share of each variable's range.
-_DECIDING = 0.5  # A constraint whose index is this near its target has decided the design.
+_SIGN_RUNS = 5  # For each function, to see whether dearer designs are nearer to failure.
+_SIGN_STEP = 0.05  # Their distance, as a share of a variable's range.
 _SIGN_HINT = (
     "if it is written as strength minus load, pass fails='below' (or 'above' for the reverse)"
 )
@@ -50,8 +50,9 @@ class CheckedDesign(DesignResult, Result):
     `violated` numbers, from one, the deterministic constraints that the design does not meet, and
     `warnings` gives reasons to doubt how the problem was stated.
 
-    `confidence` is the one that the checks give to all the targets together, and `wanted_confidence`
-    any that was asked for. `cost_of_confidence` is what that has added to the cost.
+    `confidence` is the one that the checks give to all the targets together, and
+    `wanted_confidence` any that was asked for. `cost_of_confidence` is what that has added to the
+    cost.
     """
 
     method: str
@@ -67,12 +68,12 @@ class CheckedDesign(DesignResult, Result):
 
     @property
     def cost_of_confidence(self) -> float:
-        """The cost less `nominal_cost`; NaN unless a confidence was asked for with tested inputs."""
+        """The cost less `nominal_cost`; NaN unless tested inputs were given a confidence."""
         return self.cost - self.nominal_cost
 
     @property
     def met(self) -> bool:
-        """Whether the checks find every target met, with any confidence asked, and none `violated`."""
+        """Whether the checks find every target met, at any confidence asked, and none broken."""
         is_sure = not _falls_short(self.checks, self.wanted_confidence)
         return all(check.met for check in self.checks) and not self.violated and is_sure
 
@@ -182,13 +183,13 @@ def optimize_design(
     runs.budget, runs.odd.ties = budget, 0  # A search may aim its runs at the limit.
     each = min((runs.remaining - _SIGN_RUNS * runs.functions) // count, _MOST_CHECK)
     checks = check_with(runs, found.design, each, rng)
-    violated = runs.deterministic.violated(found.design)
+    violated = deterministic.violated(problem, found.design)
     remarks = [found.message, *map(_remark, checks)]
     remarks += [f"deterministic constraint {number} is not met" for number in violated]
     if falls_short := _falls_short(checks, confidence):
         remarks.append(f"the checks give a confidence of only {joint_confidence(checks):.3f}")
     inputs = problem.inputs_at(found.design)
-    doubts = [*runs.odd.warnings(), *_sign_warning(runs, found.design, checks)]
+    doubts = [*runs.odd.warnings(), *_sign_warning(runs, found.design)]
     if inputs.rows:
         doubts += left_out_tests(inputs)
     elif inputs.posterior and confidence is None:
@@ -249,25 +250,20 @@ def _remark(check: ConstraintCheck) -> str:
     )
 
 
-def _sign_warning(
-    runs: SharedRuns, design: Array, checks: tuple[ConstraintCheck, ...]
-) -> list[str]:
-    """Warn if no constraint decides the design, and spending more only brings failure nearer."""
-    ranges = [ndtri(check.estimate.interval) - ndtri(check.target) for check in checks]
-    if any(-np.inf < low < _DECIDING and high > -_DECIDING for low, high in ranges):
-        return []
-    problem, (lower, upper) = runs.problem, runs.problem.bounds.T
-    point = (design - lower) / (upper - lower)
-    steps = _SIGN_STEP * np.eye(len(point))
-    ahead, behind = (
-        np.array([problem.cost_at(problem.design_at(point + step)) for step in side])
-        for side in (steps, -steps)
-    )
-    dearer = problem.design_at(point + _SIGN_STEP * np.sign(ahead - behind))
-    here, there = runs.at_medians(design), runs.at_medians(dearer)
-    if (there < here).any() or (there == here).all():
-        return []
-    return [f"a dearer design is nearer to failure, so check each constraint's sign: {_SIGN_HINT}"]
+def _sign_warning(runs: SharedRuns, design: Array) -> list[str]:
+    """Warn if a variable is at its cheapest, and spending more on it only brings failure nearer."""
+    problem, here = runs.problem, None
+    point, cost = problem.point_of(design), problem.cost_at(design)
+    inwards = _SIGN_STEP * np.diag(1.0 * (point < _SIGN_STEP) - (point > 1 - _SIGN_STEP))
+    moved = [(i, problem.design_at(point + step)) for i, step in enumerate(inwards) if step.any()]
+    for i, dearer in [pair for pair in moved if problem.cost_at(pair[1]) > cost][: _SIGN_RUNS - 1]:
+        here = runs.at_medians(design) if here is None else here
+        there = runs.at_medians(dearer)
+        if (there >= here).all() and (there > here).any():
+            return [
+                f"spending on d[{i}] brings failure nearer; check each constraint: {_SIGN_HINT}"
+            ]
+    return []
 
 
 def _cut_short(runs: SharedRuns) -> DesignResult:

@@ -1,7 +1,7 @@
 """The confidence with which several targets are met together, from draws of their slacks.
 
-A slack is a reliability index less its target. `slacks` has a row for each plausible distribution of
-the inputs, and a column for each constraint.
+A slack is a reliability index less its target. `slacks` has a row for each plausible distribution
+of the inputs, and a column for each constraint.
 """
 
 import numpy as np

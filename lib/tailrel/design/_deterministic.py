@@ -1,38 +1,44 @@
 """Constraints on the design alone, which need no run of a model."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.stats import qmc
 
 from tailrel._checks import as_finite
 from tailrel._types import Array
 from tailrel.design._step import TOLERANCE
 from tailrel.design.problem import DesignProblem
 
-_SCAN_POINTS = 32  # Designs over which each constraint's spread is measured.
-_UNITS_PER_SPREAD = 20  # So scaled, a slack changes over the box about as an index does.
+# Lengths are shares of the design box.
+_UNIT = 0.02  # A slack of one is this far from the limit, about as for a reliability index.
+_DIFFERENCE = 1e-5
+_ROUNDING = 1e-7  # A design may lie this far past a limit.
 
 
-class Deterministic:
-    """The slacks of a problem's deterministic constraints, at points of the unit box."""
+def deterministic_slacks(problem: DesignProblem, near: Array) -> Callable[[Array], Array]:
+    """Return the slacks at points of the unit box, each scaled by its slope at the point `near`.
 
-    def __init__(self, problem: DesignProblem) -> None:
-        self._problem = problem
-        scan = qmc.Sobol(len(problem.bounds), scramble=False).random(_SCAN_POINTS)
-        spreads = np.std([self._margins(point) for point in scan], axis=0)
-        self._unit = np.where(spreads > 0, spreads, 1) / _UNITS_PER_SPREAD
+    They keep back the shortfall that a step of the search allows itself.
+    """
+    units = _UNIT * _slopes(problem, near)
+    return lambda point: -_margins(problem, point) / units - TOLERANCE
 
-    def slack(self, point: Array) -> Array:
-        """Return each slack, less the shortfall that a step of the search allows itself."""
-        return -self._margins(point) / self._unit - TOLERANCE
 
-    def violated(self, design: Array) -> tuple[int, ...]:
-        """Return the numbers, from one, of the constraints that a design does not meet."""
-        lower, upper = self._problem.bounds.T
-        slack = self.slack((design - lower) / (upper - lower))
-        return tuple((np.flatnonzero(slack < -2 * TOLERANCE) + 1).tolist())
+def violated(problem: DesignProblem, design: Array) -> tuple[int, ...]:
+    """Return the numbers, from one, of the deterministic constraints that a design breaks."""
+    point = problem.point_of(design)
+    beyond = _margins(problem, point) > _ROUNDING * _slopes(problem, point)
+    return tuple((np.flatnonzero(beyond) + 1).tolist())
 
-    def _margins(self, point: Array) -> Array:
-        design = self._problem.design_at(point)
-        name = f"a deterministic constraint at design {design.tolist()}"
-        values = [as_finite(name, each(design)).ravel() for each in self._problem.deterministic]
-        return self._problem.sign * np.concatenate([[], *values])
+
+def _slopes(problem: DesignProblem, point: Array) -> Array:
+    here, steps = _margins(problem, point), np.diag(np.where(point < 1 / 2, 1, -1) * _DIFFERENCE)
+    sizes = np.linalg.norm([_margins(problem, point + step) - here for step in steps], axis=0)
+    return np.where(sizes > 0, sizes / _DIFFERENCE, np.abs(here) + 1e-300)
+
+
+def _margins(problem: DesignProblem, point: Array) -> Array:
+    design = problem.design_at(point)
+    name = f"a deterministic constraint at design {design.tolist()}"
+    values = [as_finite(name, each(design)).ravel() for each in problem.deterministic]
+    return problem.sign * np.concatenate([[], *values])

@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrel._types import Array
-from tailrel.design._deterministic import Deterministic
+from tailrel._types import Array, Runs
 from tailrel.design.problem import DesignProblem
 from tailrel.errors import InputError, ModelError
 from tailrel.inputs.model import InputModel, guiding
 from tailrel.reliability._odd_runs import OddRuns
 from tailrel.reliability._runs import RunCounter
 from tailrel.reliability.limit_state import LimitState, as_columns, column_names
+
+_MOST_KEPT = 10**5  # Runs, for an error to carry.
 
 
 class Group(NamedTuple):
@@ -34,8 +35,8 @@ class SharedRuns(RunCounter):
         The name of each constraint, the number of its function, and the groups that they form.
     confidence
         That with which the targets are to be met, where the inputs come from tests.
-    deterministic
-        The constraints that need no run.
+    given
+        The problem as it was stated.
     last_design, odd
         The design of the latest run, and the runs that gave NaN or lay on the limit.
     """
@@ -43,15 +44,15 @@ class SharedRuns(RunCounter):
     def __init__(self, problem: DesignProblem, confidence: float | None = None) -> None:
         super().__init__()
         self.confidence = confidence
-        self._given, self.last_design, self.odd = problem, problem.start, OddRuns()
+        self.given, self.last_design, self.odd = problem, problem.start, OddRuns()
         self._labels: list[tuple[str, ...]] = [()] * len(problem.constraints)
-        self.deterministic = Deterministic(problem)
+        self._kept: list[list[tuple[Array, Array]]] = [[] for _ in problem.constraints]
         self._lay_out(problem.pf[: self.functions])
 
     def count_columns(self, design: Array) -> None:
         """Run each function once. Until then, each is taken to have one column."""
         self.at_medians(design)
-        pf, widths = self._given.pf, list(map(len, self._labels))
+        pf, widths = self.given.pf, list(map(len, self._labels))
         if len(pf) not in (self.functions, sum(widths)):
             raise InputError(
                 f"pf must be one number or {sum(widths)}, one a constraint; not {len(pf)} numbers"
@@ -61,11 +62,14 @@ class SharedRuns(RunCounter):
     def _lay_out(self, pf: Array) -> None:
         columns = [(k, name) for k, labels in enumerate(self._labels) for name in labels or [""]]
         self.owners = np.array([k for k, _ in columns])
+        labels = [name for _, name in columns]
         self.names = tuple(
-            f"constraint {number}" if name.startswith("mode ") else name
-            for number, (_, name) in enumerate(columns, start=1)
+            f"constraint {number}"
+            if name.startswith("mode ")
+            else name + f" of function {k + 1}" * (labels.count(name) > 1)
+            for number, (k, name) in enumerate(columns, start=1)
         )
-        self.problem = copy.copy(self._given)
+        self.problem = copy.copy(self.given)
         self.problem.constraints = tuple(partial(self._column, n) for n in range(len(columns)))
         self.problem.pf, self.problem.sign = pf, 1.0
         kinds = list(zip(self.owners.tolist(), pf, strict=True))
@@ -82,25 +86,31 @@ class SharedRuns(RunCounter):
     def margins(self, function: int, design: Array, x: Array) -> Array:
         """Return a column for each constraint of a function, at the rows of `x`."""
         self.charge(len(x))
-        self.last_design, sign = np.array(design), self._given.sign
-        response = self._given.constraints[function](x, design)
+        self.last_design, sign = np.array(design), self.given.sign
+        response = self.given.constraints[function](x, design)
         try:
-            y = as_columns(response, x)
+            y = as_columns(response, x, self._labels[function])
             self._labels[function] = column_names(response, y.shape[1], self._labels[function])
+            if self.evaluations <= _MOST_KEPT:
+                designs = np.broadcast_to(design, (len(x), len(design)))
+                self._kept[function].append((np.hstack([x, designs]), y))
             if np.isnan(y).any():
-                self.odd.check(self._given.inputs_at(design), x, y)
+                self.odd.check(self.given.inputs_at(design), x, y)
         except ModelError as error:
             where = f"constraint {function + 1} at design {np.asarray(design).tolist()}"
-            raise ModelError(f"{where}: {error}") from None
+            placed = ModelError(f"{where}: {error}")
+            if kept := self._kept[function]:
+                placed.runs = Runs(*map(np.vstack, zip(*kept, strict=True)))
+            raise placed from None
         return sign * self.odd.mended(y, sign, 0.0)
 
     def inputs_at(self, design: Array) -> InputModel:
         """Return the distribution that guides the runs at a design."""
-        return guiding(self._given.inputs_at(design))
+        return guiding(self.given.inputs_at(design))
 
     def at_medians(self, design: Array) -> Array:
         """Return every constraint's margin with the inputs at their medians."""
-        inputs = self._given.inputs_at(design)
+        inputs = self.given.inputs_at(design)
         x = inputs.from_standard(np.zeros((1, inputs.dimension)))
         return np.hstack([self.margins(k, design, x.copy())[0] for k in range(self.functions)])
 

@@ -95,6 +95,11 @@ class DesignProblem:
         lower, upper = self.bounds.T
         return np.clip(lower + (upper - lower) * point, lower, upper)
 
+    def point_of(self, design: Array) -> Array:
+        """Invert `design_at`."""
+        lower, upper = self.bounds.T
+        return (design - lower) / (upper - lower)
+
     def cost_at(self, design: Array) -> float:
         """Return the cost of `design`, checked to be one finite number."""
         cost = as_floats("the cost", self.cost(design))

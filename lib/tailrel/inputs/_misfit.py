@@ -37,7 +37,7 @@ def copula_distance(pairs: Array, simulated: Array, tries: int) -> float:
 
     def copula(sample: Array) -> Array:
         u = (rankdata(sample, axis=0, method="ordinal") - 1 / 2) / len(sample)
-        return np.histogram2d(*u.T, bins=[edges, edges])[0].cumsum(0).cumsum(1) / len(sample)
+        return np.histogram2d(u[:, 0], u[:, 1], edges)[0].cumsum(0).cumsum(1) / len(sample)
 
     gap = np.abs(copula(pairs) - copula(simulated)).max()
     chance = np.sqrt((_COPULA_DISTANCE**2 + np.log(tries) / 10) / len(pairs))

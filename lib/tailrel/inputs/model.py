@@ -235,7 +235,7 @@ class InputModel:
         return f"InputModel(names={self.names}, copulas={self.copulas})"
 
     def _like(self, marginals: Sequence[Distribution], **changes: Any) -> "InputModel":
-        """Return a model of other `marginals`, which is otherwise this one but for the `changes`."""
+        """Return a model of other `marginals`, which is like this one but for the `changes`."""
         parts = {
             "names": self.names,
             "copulas": self.copulas,

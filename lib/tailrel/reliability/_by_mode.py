@@ -15,6 +15,10 @@ from tailrel.reliability.monte_carlo import importance_sampling
 from tailrel.reliability.result import FailureEstimate
 
 _PLANE_SAMPLES = 100_000  # They cost no run, and leave an error of about 0.003 in beta.
+_PARALLEL_CAVEAT = (
+    "each plane touches its mode at that mode's own design point, so curved modes in parallel "
+    "can be far off; check with method 'auto'"
+)
 
 
 def mode_by_mode(
@@ -40,7 +44,7 @@ def mode_by_mode(
     )
     for name, each in modes.items():
         if not each.direction_cosines.size:
-            reason = f"{name}: {each.message}"
+            reason = f"{name}: {each.message}; if this mode cannot fail, leave it out"
             return FailureEstimate.unanswered(limit_state.evaluations, first.method, reason)
     normals = np.vstack([each.direction_cosines for each in modes.values()])
     betas = np.array([each.beta for each in modes.values()])
@@ -61,7 +65,8 @@ def mode_by_mode(
         evaluations=limit_state.evaluations,
         converged=True,
         method=first.method,
+        message="" if in_series else _PARALLEL_CAVEAT,
         design_points=inputs.from_standard(points),
         direction_cosines=points / (np.linalg.norm(points, axis=1, keepdims=True) + 1e-300),
-        modes=dict(modes) if in_series else {},
+        modes={system.names[k]: modes[system.names[k]] for k, *_ in system.cut_sets if in_series},
     )

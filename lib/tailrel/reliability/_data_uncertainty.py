@@ -1,7 +1,8 @@
 """Add the uncertainty of tested inputs to an estimate, with no further run of the model.
 
-The runs were made under a guiding distribution, and have left a weighted sample of failure. Weighing
-that sample again by each plausible distribution of the inputs gives that one's probability.
+The runs were made under a guiding distribution, and have left a weighted sample of failure.
+Weighing that sample again by each plausible distribution of the inputs gives that one's
+probability.
 """
 
 from dataclasses import replace

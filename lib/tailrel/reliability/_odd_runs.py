@@ -22,7 +22,9 @@ class OddRuns:
     undefined: int = 0
     ties: int = 0
 
-    def check(self, inputs: InputModel, x: Array, y: Array, cause: str = "") -> None:
+    def check(
+        self, inputs: InputModel, x: Array, y: Array, raised: Exception | None = None
+    ) -> None:
         """Raise `ModelError` for a NaN among the responses `y`, if such runs are to stop.
 
         The methods explore far beyond any likely input, where a sound model may well be undefined.
@@ -34,10 +36,10 @@ class OddRuns:
         u = inputs.to_standard(bad)
         alone, together = ndtr(-np.abs(u).max(axis=1)), chdtrc(u.shape[1], np.sum(u**2, axis=1))
         if len(near := bad[np.minimum(alone, together) > _REMOTE]):
-            raise ModelError(
-                f"the model returned NaN in {len(bad)} of {len(x)} runs{cause}, first at "
-                f"{near[0].tolist()}"
+            what = (
+                f"raised {raised!r}" if raised else f"returned NaN in {len(bad)} of {len(x)} runs"
             )
+            raise ModelError(f"the model {what}, first at {near[0].tolist()}") from raised
 
     def mended(self, y: Array, sign: Any, limit: Any) -> Array:
         """Return the responses with each NaN infinitely far past the limit, and count."""

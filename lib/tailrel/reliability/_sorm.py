@@ -12,6 +12,7 @@ from tailrel.reliability.form import FormEstimate, form
 from tailrel.reliability.limit_state import BudgetExceededError, LimitState
 
 _STEP = 0.03  # In standard deviations. Second differences magnify rounding, so it is not smaller.
+_LEAST_FACTOR = 0.2  # The formula has a pole at zero; here it already errs by 0.1 in beta.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +45,7 @@ def sorm(limit_state: LimitState) -> FormEstimate:
         reason = f"{error} before the curvatures were known; FORM gives beta = {first.beta:.3f}"
         return FormEstimate.unanswered(limit_state.evaluations, "sorm", reason)
     factors = 1 + curvatures * np.exp(norm.logpdf(distance) - norm.logsf(distance))
-    beyond = ndtr(-distance) / np.sqrt(np.prod(np.where(factors > 0, factors, np.nan)))
+    beyond = ndtr(-distance) / np.sqrt(np.prod(np.where(factors > _LEAST_FACTOR, factors, np.nan)))
     if not beyond < 1:
         reason = "the limit state bends towards the origin too sharply for a paraboloid, or jumps"
         return FormEstimate.unanswered(limit_state.evaluations, "sorm", reason)

@@ -37,11 +37,19 @@ def _without_nan(y: Array, x: Array) -> Array:
     return y
 
 
-def as_columns(response: Any, x: Array) -> Array:
-    """Return a model's answer to the rows of `x` as an ``(n, m)`` array; a dict gives columns."""
+def as_columns(response: Any, x: Array, names: tuple[str, ...] | None = None) -> Array:
+    """Return a model's answer to the rows of `x` as an ``(n, m)`` array.
+
+    A dict gives a column for each key, in the order of any `names` that they have had before.
+    """
     try:
-        columns = list(response.values()) if isinstance(response, Mapping) else None
-        y = np.asarray(response if columns is None else np.column_stack(columns), dtype=float)
+        if hasattr(response, "keys") and names and set(response.keys()) == set(names):
+            response = {name: response[name] for name in names}
+        if isinstance(response, Mapping):
+            response = np.column_stack(
+                [np.broadcast_to(np.ravel(each), len(x)) for each in response.values()]
+            )
+        y = np.asarray(response, dtype=float)
     except (TypeError, ValueError) as error:
         raise ModelError(f"the model must return numbers: {error}") from None
     if y.size == len(x) or (y.ndim == 2 and len(y) == len(x) and y.size):
@@ -54,12 +62,12 @@ def as_columns(response: Any, x: Array) -> Array:
 
 def column_names(response: Any, count: int, earlier: tuple[str, ...] | None) -> tuple[str, ...]:
     """Return the names of a response's columns, which must be those of any `earlier` one."""
-    labels = tuple(response.keys()) if hasattr(response, "keys") and count > 1 else ()
+    labels = tuple(response.keys()) if hasattr(response, "keys") else ()
     is_named = len(labels) == count and all(isinstance(label, str) for label in labels)
     names = labels if is_named else tuple(f"mode {k + 1}" for k in range(count))
-    if earlier and names != earlier:
+    if earlier and set(names) != set(earlier):
         raise ModelError(f"the model's responses changed from {earlier} to {names}")
-    return names
+    return earlier or names
 
 
 class LimitState(RunCounter):
@@ -110,8 +118,7 @@ class LimitState(RunCounter):
         self.inputs = as_input_model(inputs)
         self.sign, self.limit = failure_sign(fails), as_finite("limit", limit)[()]
         self.system = System(system)
-        self.mode_failures: Any = 0
-        self._failing: list[tuple[Array, Array]] = []
+        self.forget_failures()
         self._spreads: Array | None = None
         super().__init__(budget)
 
@@ -135,7 +142,7 @@ class LimitState(RunCounter):
             return np.empty((0, max(len(self.system.names), 1)))
         self.charge(len(x))
         response = self.model(x)
-        y = as_columns(response, x)
+        y = as_columns(response, x, self.system.names)
         names = column_names(response, y.shape[1], self.system.names)
         if not self.system.names:
             self.system.admit(names)
@@ -148,6 +155,11 @@ class LimitState(RunCounter):
         if y.shape[1] > 1 or self.inputs.guides:
             self._note_failures(x, modes)
         return modes
+
+    def forget_failures(self) -> None:
+        """Start `mode_failures` and `failing_runs` afresh."""
+        self.mode_failures: Any = 0
+        self._failing: list[tuple[Array, Array]] = []
 
     def failing_runs(self) -> RareSample:
         """Return the first runs that failed, as a sample of failure with equal weights."""

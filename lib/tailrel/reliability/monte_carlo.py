@@ -138,7 +138,7 @@ def counted(
 
 def with_mode_counts(whole: FailureEstimate, limit_state: LimitState) -> FailureEstimate:
     """Add each mode's part to an estimate whose failing runs are a fair sample of failure."""
-    if len(limit_state.system.names) < 2:
+    if len(limit_state.system.names) < 2 or not np.ndim(limit_state.mode_failures):
         return whole
     (failures, *counts), parts = limit_state.mode_failures, {}
     for name, count in zip(limit_state.system.names, counts, strict=True):

@@ -176,8 +176,9 @@ def _analyse(search: Search, runs: int) -> _Analysis:
     slack, error = _slacks([estimates[number] for number in range(len(predicted))], search)
     if not is_rough.all():
         search.fit(search.least_window)
-    # Where no run failed, the analysis has no index, so the surrogate's is used.
-    slack = np.where(np.isnan(slack), search.slack(point), slack)
+    # Where nothing failed, or chance plays no part, there is no index, so the surrogate's is used.
+    has_index = search.is_random & [estimates[number].pf > 0 for number in range(len(slack))]
+    slack = np.where(~has_index, search.slack(point), slack)
     return _Analysis(slack, np.fmin(error, tuned.LARGEST_ERROR), predicted, is_rough)
 
 

@@ -8,6 +8,7 @@ from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
 from tailrel.auto.design._constraint import ConstraintLearner, LocalSlack, Window
 from tailrel.design._confidence import DECIDING_SLACK
+from tailrel.design._deterministic import deterministic_slacks
 from tailrel.design._shared_runs import SharedRuns
 from tailrel.design._step import best_step
 from tailrel.inputs.sampling import latin_hypercube
@@ -23,19 +24,22 @@ class Search:
     least_window
         For each variable, the least half-width of the window over which runs are spread: the
         change that moves an active constraint's reliability index by about a half.
+    is_random
+        Whether each constraint has been seen to depend on the random inputs.
     """
 
     def __init__(self, runs: SharedRuns, batch: int, rng: np.random.Generator) -> None:
         self.runs, self.batch, self.rng, self._before = runs, batch, rng, runs.evaluations
         self.problem = problem = runs.problem
         self.confidence = runs.confidence
-        lower, upper = problem.bounds.T
-        self.path = [(problem.start - lower) / (upper - lower)]
-        self.least_window = np.full(len(lower), tuned.WIDEST_LEAST_WINDOW)
+        self.path = [problem.point_of(problem.start)]
+        self.least_window = np.full(len(problem.start), tuned.WIDEST_LEAST_WINDOW)
         inputs = problem.inputs_at(problem.start).dimension
-        self.learners = [ConstraintLearner(pf, inputs, len(lower), rng) for pf in problem.pf]
+        self.learners = [
+            ConstraintLearner(pf, inputs, len(problem.start), rng) for pf in problem.pf
+        ]
         self._slacks: list[LocalSlack] = []
-        self._is_random = np.zeros(len(problem.pf), dtype=bool)
+        self.is_random = np.zeros(len(problem.pf), dtype=bool)
 
     @property
     def evaluations(self) -> int:
@@ -107,9 +111,10 @@ class Search:
         self, cost: Callable[[Array], float], slack: Callable[[Array], Array], limit: Array
     ) -> None:
         """Go to the cheapest point within `limit` that meets every constraint."""
+        deterministic = deterministic_slacks(self.runs.given, self.path[-1])
 
         def both(point: Array) -> Array:
-            return np.append(slack(point), self.runs.deterministic.slack(point))
+            return np.append(slack(point), deterministic(point))
 
         self.path.append(best_step(cost, both, self.path[-1], limit))
 
@@ -128,7 +133,7 @@ class Search:
         low = np.maximum(self.path[-1] - half_width, 0)
         high = np.minimum(self.path[-1] + half_width, 1)
         points = low + (high - low) * latin_hypercube((size, len(low)), rng=self.rng)
-        if not self._is_random.all():  # Two runs at one design show whether the inputs matter.
+        if not self.is_random.all():  # Two runs at one design show whether the inputs matter.
             points[-1] = points[0]
         designs = self.problem.design_at(points)
         for function in range(self.runs.functions):
@@ -141,7 +146,7 @@ class Search:
                 [self.runs.margins(function, d, x) for d, x in zip(designs, rows, strict=True)]
             )
             self.teach(function, u, points, margins)
-            self._is_random[numbers] |= margins[-1] != margins[0]
+            self.is_random[numbers] |= margins[-1] != margins[0]
 
     def _propose(self, numbers: Array, size: int) -> Array:
         """Return inputs for one function: its constraints with a say choose them in turn."""
@@ -155,7 +160,7 @@ class Search:
         # A constraint that ignores the random inputs has an index that jumps at its limit. It would
         # look too steep in every window, however narrow, so only the others are heeded.
         active = self.slack(self.path[-1]) < tuned.INACTIVE_SLACK
-        slopes = np.abs(self.slopes()[self._is_random & active])
+        slopes = np.abs(self.slopes()[self.is_random & active])
         steepest = slopes.max(axis=0, initial=tuned.WINDOW_BETA / tuned.WIDEST_LEAST_WINDOW)
         narrowest = np.maximum(tuned.WINDOW_SHRINKAGE * self.least_window, tuned.NARROWEST_WINDOW)
         self.least_window = np.maximum(tuned.WINDOW_BETA / steepest, narrowest)

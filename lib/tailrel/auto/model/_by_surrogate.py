@@ -42,7 +42,7 @@ class ActiveLearning:
             pool = learner.draw(tuned.DESCRIPTION_POOL)
             points, importance = describe_regions(learner.margin, pool, tally.rng)
         lengths = np.linalg.norm(points, axis=1, keepdims=True) + 1e-300
-        whole = tally.estimate()
+        whole = tally.estimate(learner.hidden.unseen)
         return replace(
             whole,
             design_points=self._state.inputs.from_standard(points),
@@ -86,12 +86,16 @@ class ActiveLearning:
 
     def _recall(self, u: Array, modes: Array, first: Array, most_fresh: int) -> None:
         """Train on runs already made, and on the `first` batch where they leave it unexplored."""
+        if len(u) >= len(first) / 2:  # Then only the median point and the axes add anything.
+            first = first[np.count_nonzero(first, axis=1) <= 1]
         fresh = first[cdist(first, u).min(axis=1) >= tuned.EXPLORED_DISTANCE][:most_fresh]
         u, modes = np.vstack([fresh, u]), np.vstack([self._tally.run(fresh), modes])
         # The learner takes its first run for the median point, and follows failure step by step.
         centre = np.argmin(np.linalg.norm(u, axis=1))
         order = np.r_[centre, np.delete(np.arange(len(u)), centre)][: tuned.MOST_LEARNING_RUNS]
-        size = len(first) + len(fresh)
+        size = max(
+            len(first), tuned.MOST_TRIAL_RUNS if len(fresh) else tuned.LEAST_FIRST_BATCH
+        ) + len(fresh)
         while len(order):
             self._train(u[order[:size]], modes[order[:size]])
             order, size = order[size:], len(self._learner.failed) // tuned.RECALL_DIVISOR + 1
@@ -166,6 +170,7 @@ class ActiveLearning:
 
     def _bound(self) -> FailureEstimate:
         """Bound the outcome that no run has shown, by plain sampling with the runs that remain."""
+        self._state.forget_failures()  # The exploring runs are no fair sample.
         plain = monte_carlo(self._state, rng=self._tally.rng)
         failed, spent = bool(self._learner.failed[0]), self._tally.spent
         if plain.pf != failed:

@@ -17,7 +17,7 @@ class Emulator:
     """The runs `u`, their margins in `modes` (a column each), and a surrogate of every mode.
 
     The surrogate works in standard normal space or in the inputs' own units, whichever the runs
-    favour. All the methods here take standard normal points.
+    favour. All the methods here take standard normal points. It leaves out the runs `set_apart`.
     """
 
     surrogate: Surrogate
@@ -27,10 +27,12 @@ class Emulator:
         self._inputs, self._tables = inputs, _physical_axes(inputs)
         self._physical, self._runs_at_fresh_fit = False, 0
         self._attention: Array | None = None
+        self.set_apart = np.empty(0, dtype=bool)
 
     def add(self, u: Array, modes: Array) -> None:
         """Store runs."""
         self.u = np.vstack([self.u, u])
+        self.set_apart = np.append(self.set_apart, np.zeros(len(u), dtype=bool))
         self.modes = np.vstack([self.modes.reshape(-1, modes.shape[1]), modes])
 
     def attend_to(self, doubts: Array) -> None:
@@ -70,7 +72,8 @@ class Emulator:
         return self.surrogate.covariance(self._coordinates(u, self._physical))
 
     def _likelihood(self, physical: bool) -> Likelihood:
-        return Likelihood(self._coordinates(self.u, physical), self.modes, self._attention)
+        u, modes = self.u[~self.set_apart], self.modes[~self.set_apart]
+        return Likelihood(self._coordinates(u, physical), modes, self._attention)
 
     def _coordinates(self, u: Array, physical: bool) -> Array:
         """Return `u` as it is, or the inputs that it stands for, scaled to resemble it."""

@@ -8,6 +8,7 @@ from tailrel.auto.model import _constants as tuned
 from tailrel.auto.model import _exploration, _mixture
 from tailrel.auto.model._design_points import towards_design_points
 from tailrel.auto.model._emulator import Emulator
+from tailrel.auto.model._hidden import HiddenModes
 from tailrel.auto.model._pool import Pool, most_informative
 from tailrel.reliability.limit_state import LimitState
 
@@ -19,6 +20,8 @@ class Learner:
     ----------
     emulator
         The runs so far, and their surrogate.
+    hidden
+        The modes that the surrogate cannot explain.
     side
         1 while failure is the rarer outcome, and -1 while survival is.
     beta
@@ -38,6 +41,8 @@ class Learner:
         self._forecasts = np.empty(0)  # The score of each run before it was made; wrong if < 0.
         self._density = _mixture.ImportanceDensity(self.dimension, tuned.DENSITY_SHARES, rng)
         self._anchors = np.empty((0, self.dimension))
+        self.hidden = HiddenModes(self.emulator)
+        self._has_many_inputs = self.dimension >= tuned.FEWEST_INPUTS_TRIED
 
     @property
     def has_both_outcomes(self) -> bool:
@@ -68,11 +73,13 @@ class Learner:
         self._forecasts = np.append(self._forecasts, forecasts * self._inflation)
         self.failed = np.append(self.failed, failed)
         self.emulator.add(u, modes)
+        if len(forecasts) and self._has_many_inputs and modes.shape[1] == 1:
+            self.hidden.update(self.failed if self.side > 0 else np.zeros_like(self.failed))
         growth = self._growth_between_fresh_fits()
         self.emulator.refit(growth, keep_parameters=keep_parameters)
         recent = self._forecasts[-len(self.failed) // tuned.RECORD_DIVISOR :]
         self._inflation = max(self._cross_validation_error(), _forecast_error(recent))
-        self._follow_cut_sets()
+        self._place_anchors()
         self._track()
         if self.pool.probability > tuned.FLIP_PROBABILITY:
             self.side, self._density.components = -self.side, []
@@ -90,20 +97,19 @@ class Learner:
         exploring = round(share * size)
         reach = _exploration.reach(self.beta) + tuned.REFINING_OVERREACH
         u = most_informative(self.pool, size - exploring, reach, self.emulator.covariance, self.rng)
-        if not self.has_both_outcomes:
+        if self.has_both_outcomes and exploring:
+            u = np.vstack([u, _exploration.opposite(self._rare_runs, self.beta, self.rng)])
+        elif not self._has_many_inputs:
             # The search widens with every round, but a small region may yet lie close by.
             u = self._add_spread(u, exploring // tuned.NEARBY_DIVISOR, tuned.FIRST_BETA)
-        elif exploring:
-            u = np.vstack([u, _exploration.opposite(self._rare_runs, self.beta, self.rng)])
-            hunting = _exploration.hunt(
-                size - len(u), self.emulator.u, self.beta, self.margin, self.rng
-            )
-            u = np.vstack([u, hunting])
-        return self._add_spread(u, size - len(u), self.beta)
+            return self._add_spread(u, size - len(u), self.beta)
+        hunt = _exploration.hunt(size - len(u), self.emulator.u, self.beta, self.margin, self.rng)
+        return np.vstack([u, hunt])
 
     def margin(self, u: Array) -> Array:
         """Return the surrogate's warped margin, positive for the rarer outcome."""
-        return self.side * self._system.margin(self.emulator.mean(u))
+        known = self._system.margin(self.emulator.mean(u))
+        return self.side * np.maximum(known, self.hidden.margin(u))
 
     def draw(self, size: int) -> Pool:
         """Return fresh weighted points that cover the rarer outcome, and thinly everything else."""
@@ -119,7 +125,7 @@ class Learner:
         return np.vstack([u, _exploration.spread(size, taken, beta, self.rng)])
 
     def _mode_scores(self, u: Array) -> Array:
-        return self.emulator.scores(u) / self._inflation
+        return np.maximum(self.emulator.scores(u) / self._inflation, self.hidden.scores(u)[:, None])
 
     def _cross_validation_error(self) -> float:
         """Return the leave-one-out error in standard deviations, on the half nearest the limit."""
@@ -129,9 +135,10 @@ class Learner:
         nearest = np.argsort(np.abs(mean[critical]))[: max(len(mean) // tuned.NEAREST_DIVISOR, 1)]
         return float(np.sqrt(np.mean(errors[nearest] ** 2)))
 
-    def _follow_cut_sets(self) -> None:
-        """Keep a part of the importance density at the design point of each cut set."""
+    def _place_anchors(self) -> None:
+        """Keep a part of the importance density at each cut set, or at each hidden mode."""
         if len(self._system.names) == 1:
+            self._density.anchors = _mixture.anchored_at(self.hidden.anchors, power=0)
             return
         cut_sets = self._system.cut_sets
         if not len(self._anchors):

@@ -115,11 +115,11 @@ def draw(mixture: list[Component], size: int, rng: np.random.Generator) -> tuple
     return u, -squares / 2 - top - np.log(np.exp(ratios - top).sum(axis=0))
 
 
-def anchored_at(points: Array) -> list[Component]:
-    """Return a unit normal at each design point, with more weight on the likelier ones."""
+def anchored_at(points: Array, power: float = tuned.MINOR_REGION_POWER) -> list[Component]:
+    """Return a unit normal at each design point, weighted by this power of its probability."""
     if not len(points):
         return []
-    shares = normalised(tuned.MINOR_REGION_POWER * log_ndtr(-np.linalg.norm(points, axis=1)))
+    shares = normalised(power * log_ndtr(-np.linalg.norm(points, axis=1)))
     unit = centred(1, points.shape[1], 1.0)
     return [replace(unit, share=s, mean=point) for s, point in zip(shares, points, strict=True)]
 

@@ -12,6 +12,11 @@ from tailrel.auto.model._correction import Check, combine, half_width
 from tailrel.reliability.limit_state import LimitState
 from tailrel.reliability.result import FailureEstimate
 
+_HIDDEN_NOTE = (
+    "far runs met a failure mode that could not be learnt, and the interval allows for it; a "
+    "column for each mode would be far more precise"
+)
+
 
 class Tally:
     """The runs of one analysis, and its `checks`: independent estimates of the rarer outcome.
@@ -47,9 +52,10 @@ class Tally:
         """Return the margin of each mode at standard normal points."""
         return self.limit_state.modes_at(self.limit_state.inputs.from_standard(u))
 
-    def estimate(self) -> FailureEstimate:
-        """Return what the checks say together."""
+    def estimate(self, unseen: float = 0.0) -> FailureEstimate:
+        """Return what the checks say together, if they may have missed a probability `unseen`."""
         p, low, high = combine(self.checks) if self.checks else (np.nan, 0.0, self.bound)
+        high, is_doubted = max(high, unseen), unseen > high
         width, widest, message = half_width(p, low, high), tuned.WIDEST_INTERVAL, ""
         if not self.checks:
             outcome = "failure" if self.side > 0 else "survival"
@@ -67,7 +73,7 @@ class Tally:
             evaluations=self.spent,
             converged=not message,
             method="auto",
-            message=message,
+            message="; ".join(filter(None, [message, _HIDDEN_NOTE * is_doubted])),
         )
 
 

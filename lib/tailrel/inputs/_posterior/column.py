@@ -137,7 +137,7 @@ class _Grid(NamedTuple):
 
 
 def fit_column(x: Array, levels: Array, *, positive: bool) -> Column:
-    """Return a draw for each column of `levels`: uniform numbers for its family, scale, location."""
+    """Return draws whose family, scale and location stand at the three rows of `levels`."""
     families, (values, counts) = candidates(x, positive=positive), _grouped(np.sort(x))
     # With the families in order of skew, columns that rise together also lean together.
     lean = x.std() / abs(x.mean()) if x.min() > 0 else 0.0

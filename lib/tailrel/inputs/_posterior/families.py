@@ -22,7 +22,8 @@ SCORES = np.linspace(-12, 12, 481)
 #: Student's shape would send a model's runs out to hundreds of standard deviations.
 _FAR = 4.0
 
-#: Each shape: its name on the variable and on the logarithm, its distribution, and its prior weight.
+#: Each shape: its name on the variable and on the logarithm, its distribution, and its prior
+#: weight.
 _SHAPES = [
     ("gumbel-min", "weibull", stats.gumbel_l(), 1.0),
     ("skewed left", "log-skewed left", stats.loggamma(4), 0.3),

@@ -162,7 +162,7 @@ def _complete_rows(table: dict[str, Array], messages: list[str], rng: np.random.
     for (i, first), (j, second) in itertools.combinations(enumerate(table), 2):
         if abs(ranks[i, j]) > 1 - 1e-12 and len(rows) >= _FEW:
             raise InputError(
-                f"{first} and {second} are perfectly dependent; write one as a function of the other"
+                f"{first} and {second} are perfectly dependent; let the model compute one of them"
             )
     return rng.permutation(rows)[:_MOST_ROWS]
 
@@ -173,8 +173,8 @@ def _column_warnings(name: str, x: Array, column: Column) -> Iterator[str]:
     yield from code_warnings(np.sort(x), f" in {name}")
     if gap := misfit_distance(x, column.marginal, _LILLIEFORS):
         yield (
-            f"no candidate fits {name}: the fitted CDF is up to {gap:.2f} from the data's. Look for "
-            "two batches, a cap or coarse rounding; the confidence may not hold"
+            f"no candidate fits {name}: the fitted CDF is up to {gap:.2f} from the data's. Look "
+            "for two batches, a cap or coarse rounding; the confidence may not hold"
         )
 
 

@@ -2,7 +2,8 @@
 
 The first input of the vine is paired with each of the others. Given it, the second is paired with
 each of the rest, and so on (K. Aas, C. Czado, A. Frigessi and H. Bakken, Pair-copula constructions
-of multiple dependence, Insurance: Mathematics and Economics 44, 2009). All points are normal scores.
+of multiple dependence, Insurance: Mathematics and Economics 44, 2009). All points are normal
+scores.
 """
 
 import functools
@@ -42,7 +43,7 @@ class Kind(NamedTuple):
         return result if formula == "logpdf" else b * result
 
 
-_TURNS = list(itertools.product((1, -1), repeat=2))
+_TURNS = ((1, 1), (1, -1), (-1, 1), (-1, -1))
 #: Clayton ties the extremes of one corner and Gumbel those of the opposite one; A12 ties both.
 KINDS = (
     Kind("independent", (1, 1), 2.0),
@@ -126,7 +127,7 @@ def fit_vine(z: Array, multipliers: Array, rng: np.random.Generator) -> tuple[Vi
 def _posteriors(
     a: Array, b: Array, kinds: tuple[Kind, ...], power: float
 ) -> Iterator[tuple[float, Array]]:
-    """Yield each kind's log evidence and its posterior at the `_ANGLES`, for an even prior in tau."""
+    """Yield each kind's log evidence and posterior at the `_ANGLES`, for an even prior in tau."""
     yield np.log(kinds[0].prior), np.empty(0)
     for kind in kinds[1:]:
         reached, thetas = _parameters(kind)

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from tailrel._types import Array
 from tailrel.errors import InputError
 
+_PANDAS_GAPS = ("NAType", "NaTType")  # By name, since pandas need not be installed.
+
 
 def mask_of(values: Any) -> Array:
     """Return where `values` declare themselves missing, by a mask, NaT or pandas' NA.
@@ -22,12 +24,20 @@ def mask_of(values: Any) -> Array:
     if hasattr(values, "isna") and hasattr(values, "dtypes"):
         kinds = np.atleast_1d(values.dtypes)
         able = [not isinstance(kind, np.dtype) or kind.kind in "mM" for kind in kinds]
-        return np.asarray(values.isna()) & np.array(able, bool)
-    if isinstance(values, list | tuple) and values and isinstance(values[0], np.timedelta64):
-        values = np.array(values)
-    if getattr(getattr(values, "dtype", None), "kind", None) in ("m", "M"):
-        return np.isnat(np.asarray(values))
-    return np.asarray(False)
+        empty = np.asarray(values.isna())
+        mask = empty & np.array(able, bool)
+        return mask | mask_of(np.asarray(values)) if (empty & ~mask).any() else mask
+    if isinstance(values, list | tuple) and values:
+        if isinstance(values[0], np.timedelta64):
+            values = np.array(values)
+        elif any(kind.__name__ in _PANDAS_GAPS for kind in set(map(type, values))):
+            values = np.array(values, object)
+    kind = getattr(getattr(values, "dtype", None), "kind", None)
+    if kind == "O":
+        cells = np.asarray(values)
+        gaps = [type(cell).__name__ in _PANDAS_GAPS for cell in cells.flat]
+        return np.array(gaps, bool).reshape(cells.shape)
+    return np.isnat(np.asarray(values)) if kind in ("m", "M") else np.asarray(False)
 
 
 def as_floats(name: str, values: ArrayLike) -> Array:

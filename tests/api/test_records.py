@@ -1,5 +1,7 @@
 """Records as they come: with gaps, codes, run-outs, a floor at zero, or an order in time."""
 
+from contextlib import suppress
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -61,8 +63,13 @@ MASKED = np.ma.masked_equal(CODED, 99)
         (np.ma.masked_invalid(with_codes(np.inf)), None),
         (pd.Series([*WINDS, None], dtype="Float64"), None),
         (pd.DataFrame({"wind": [*WINDS, None]}, dtype="Float64"), None),
+        (pd.Series([*WINDS, pd.NA], dtype=object), None),
+        (pd.DataFrame({"wind": [pd.NaT, *WINDS, pd.NA]}), None),
+        (pd.Series([*WINDS, pd.NA, "MM", np.nan]), ["MM", np.nan]),
+        (np.array([*WINDS, pd.NA]), None),
+        ([pd.NA, *WINDS], None),
     ],
-    ids=range(11),
+    ids=range(16),
 )
 def test_what_is_missing_is_left_out(samples, missing):
     fit = estimate_tail(samples, missing=missing)
@@ -226,6 +233,25 @@ def test_what_lies_beyond_the_last_run_out_is_not_passed_off_as_known():
 def test_an_option_that_cannot_apply_is_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         estimate_tail(**{"samples": WINDS} | options)
+
+
+@pytest.mark.parametrize("tail", ["upper", "lower"])
+def test_reversed_flags_are_named_as_the_cause(tail):
+    with pytest.raises(InputError, match=r"exact values equal 9; .* flags are reversed"):
+        estimate_tail(np.minimum(WINDS, 9), censored=WINDS < 9, tail=tail)
+
+
+def test_reversed_flags_are_suspected_when_tests_stop_at_two_times():
+    stops = np.resize([7, 9], WINDS.size)
+    lives = np.minimum(WINDS, stops)
+    with pytest.warns(TailrelWarning, match="flags are reversed"), suppress(InputError):
+        estimate_tail(lives, censored=stops > WINDS, tail="lower")
+    assert "reversed" not in said(estimate_tail(lives, censored=stops < WINDS, tail="lower"))
+
+
+def test_nan_beside_na_is_still_refused():
+    with pytest.raises(InputError, match=r"missing=np\.nan"):
+        estimate_tail(pd.Series([*WINDS, pd.NA, np.nan], dtype=object))
 
 
 # The logarithm, the threshold and the meaning of pf

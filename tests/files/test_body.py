@@ -1,11 +1,12 @@
 """Summaries, page headers and footers are never samples, and samples are never taken for them."""
 
 import io
+from contextlib import suppress
 
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tailrel import InputError, TailrelWarning
@@ -41,12 +42,11 @@ def rows(template, loads=LOADS):
     before=st.sampled_from(["", "A,"]),
 )
 def test_summaries_in_any_language_and_place(read, label, words, places, separator, before):
-    assume(words[0] or label != "{t}")  # Times may be measurements, with gaps.
     lines = rows(before + label + ",{x}")
     for place in sorted(places, reverse=True):
         lines[place:place] = [f"{before}{words[0]},{MEAN}", f"{before}{words[1]},{STD}"]
     lines = [line.replace(",", separator) for line in [before + "id,load", *lines]]
-    with pytest.warns(TailrelWarning, match=f"{2 * len(places)} rows without a sample's number"):
+    with pytest.warns(TailrelWarning, match=f"{2 * len(places)} rows of summaries or footers"):
         found = read(lines)
     assert (found.values[:, 0].tolist(), found.skipped) == (LOADS, 2 * len(places))
 
@@ -87,8 +87,117 @@ def test_what_cannot_be_skipped_safely_is_refused(read, lines, cause):
         read(lines)
 
 
+LABELS = {
+    "run-outs among cycles": lambda i, x: "runout" if x > 460 else 7919 * i % 1000,
+    "limits among cycles": lambda i, x: ">10000000" if x > 460 else 7919 * i % 1000,
+    "one variable wind": lambda i, x: "VRB" if i == 40 else 97 * i % 360,
+    "room temperature": lambda i, x: 100 + 10 * i if i % 5 else "RT",
+    "winters": lambda i, x: f"{1950 + i}/{51 + i}" if i > 28 else 1950 + i,
+    "footnotes": lambda i, x: f"{1950 + i}" + {1: "*", 20: "†", 21: " (est.)", 40: "†"}.get(i, ""),
+    "a second series": lambda i, x: i if i <= 28 else f"R{i - 28}",
+    "a short second series": lambda i, x: i if i <= 38 else f"R{i - 38}",
+    "hexadecimal": lambda i, x: f"{i:02X}",
+    "dates that head a group": lambda i, x: f"2024-03-{i:02d}" if i % 2 or i < 12 else "",
+    "lost first and last": lambda i, x: i if 1 < i < 40 else "",
+    "references": lambda i, x: f"B{i}" if i % 15 else "Ref",
+    "names": lambda i, x: f"TS{i}" if i % 4 != 1 else "Storm " + chr(65 + i // 4),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", LABELS)
+@pytest.mark.parametrize("digits", [None, 1])
+def test_samples_with_unusual_labels_are_all_read(read, kind, digits):
+    loads = [round(x, digits) for x in LOADS]
+    lines = [f"{LABELS[kind](i, x)},{x}" for i, x in enumerate(loads, 1)]
+    assert read(["id,load", *lines]).values[:, 0].tolist() == loads
+
+
+@pytest.mark.parametrize(
+    "kind", sorted(LABELS.keys() - {"one variable wind", "lost first and last"})
+)
+def test_a_summary_takes_no_unusual_sample_with_it(read, kind):
+    lines = [f"{LABELS[kind](i, x)},{x}" for i, x in enumerate(LOADS, 1)]
+    found = read(["id,load", *lines, f"Mean,{MEAN}", f"SD,{STD}"])
+    assert (found.values[:, 0].tolist(), found.skipped) == (LOADS, 2)
+
+
+@pytest.mark.parametrize("kind", ["a short second series", "footnotes", "references"])
+def test_chance_neither_drops_a_sample_nor_admits_a_summary(read, kind):
+    for loads in (8 * np.random.default_rng(2).weibull(2, (30, 40))).round().tolist():
+        lines = ["id,load", *(f"{LABELS[kind](i, x)},{x}" for i, x in enumerate(loads, 1))]
+        assert read(lines).values[:, 0].tolist() == loads
+        summary = [f"Media,{np.mean(loads):.2f}", f"Desv,{np.std(loads, ddof=1):.2f}"]
+        with suppress(InputError):
+            assert read([*lines, *summary]).values[:, 0].tolist() == loads
+
+
+def test_an_outlier_is_read_where_the_count_places_it(read):
+    lines = rows("{i},{x}")
+    lines[20:21] = ["21†,900.5", "21a,60.5"]
+    assert read(["id,load", *lines]).values[20:22, 0].tolist() == [900.5, 60.5]
+
+
+def test_a_name_beside_a_running_count_is_no_summary(read):
+    lines = [f"{'Max' if i in (1, 5) else 'Ann'},{i},{x}" for i, x in enumerate(LOADS, 1)]
+    assert read(["by,id,load", *lines]).values[:, 0].tolist() == LOADS
+
+
+def test_unusual_labels_far_down_a_long_file(read):
+    loads = LOADS * 300
+    lines = [f"{i if i < 4999 else f'R{i}' if i % 3 else ''},{x}" for i, x in enumerate(loads)]
+    assert read(["id,load", *lines]).values[:, 0].tolist() == loads
+
+
+@pytest.mark.parametrize("place", [20, 40])
+@pytest.mark.parametrize(
+    ("template", "summary"),
+    [
+        ("A,{i},{x}", "Mean,40,450|SD,40,20"),
+        ("A,{i},{x}", f"Media,40,{MEAN}|Desv,40,{STD}"),
+        ("{i},{x}", "Mean,450|3s,60"),
+        ("S-{i},{x}", "2σ,40|3 sigma,60|5% fractile,417|P95,483"),
+        ("B1-{i},{x}", "B1 mean,450|B1 sd,20"),
+        ("2004-03-{i:02d},{x}", "2000-2004 SD,20"),
+    ],
+)
+def test_summaries_with_digits_in_their_labels(read, template, summary, place):
+    lines = rows(template)
+    lines[place:place] = summary.split("|")
+    found = read(["lot," * (template.count(",") - 1) + "id,load", *lines])
+    assert (found.values[:, 0].tolist(), found.skipped) == (LOADS, summary.count("|") + 1)
+
+
+@pytest.mark.parametrize(
+    "last", ["Ref,441.7", "P95,483", "5% fractile,417", "R7,60.5", "Lot 40 s,60.5", f",{MEAN}"]
+)
+def test_a_row_that_may_be_either_is_refused(read, last):
+    with pytest.raises(InputError, match=r"row 42 .* may be a summary or a sample"):
+        read(["id,load", *rows("{i},{x}"), last])
+
+
+@pytest.mark.parametrize("label", ["{i}", "S-{i}"])
+@pytest.mark.parametrize("header", ["id,strain", "id,strain,2", ",strain", "a,b,c,d", "Strain"])
+def test_a_second_table_is_refused(read, label, header):
+    first = ["id,load,heat", *rows(label + ",{x},20")]
+    with pytest.raises(InputError, match=r"row 43 .* another table"):
+        read([*first, "", header, *rows(label + ",{t}")])
+
+
+@pytest.mark.parametrize("column", ["load", 2])
+def test_a_table_is_not_taken_for_settings_above_a_second_one(read, column):
+    with pytest.raises(InputError, match=r"row 43 .* another table"):
+        read(["id,load", *rows("S-{i},{x}"), "", "id,strain", *rows("S-{i},{t}")], column)
+
+
+def test_a_title_between_batches_is_no_second_table(read):
+    lines = ["id,load", *rows("{i},{x}"), "", "Second batch", *rows("{i},{x}")]
+    assert read(lines).values[:, 0].tolist() == LOADS * 2
+
+
 def test_the_count_may_stand_right_of_the_values(read):
-    assert read(["load,id", *rows("{x},{i}"), "60.1,cv"]).values[:, 0].tolist() == LOADS
+    for template in ("{x},{i}", "{x},{i}0"):
+        assert read(["load,id", *rows(template), "60.1,cv"]).values[:, 0].tolist() == LOADS
 
 
 def test_a_summary_far_down_a_long_file(read):
@@ -165,7 +274,7 @@ def test_a_table_of_frequencies_is_not_taken_for_a_sample(read, speed):
 
 def test_a_workbook_with_styled_cells_in_its_last_column(read):
     book = openpyxl.Workbook()
-    for row in [["id", "load"], *enumerate(LOADS * 60, 1), [], [None, float(STD)]]:
+    for row in [["id", "load"], *enumerate(LOADS * 60, 1), [], [None, np.std(LOADS * 60)]]:
         book.active.append(row)
     for row in range(1900, 2600):
         book.active.cell(row, 16_384).number_format = "0.0"
@@ -192,6 +301,16 @@ def test_a_column_of_run_outs(read, marks):
         read([*lines, "41,450.5,2"], censored="stopped")
 
 
-def test_a_column_that_seems_to_mark_failures_is_questioned(read):
-    with pytest.warns(TailrelWarning, match="'failed' was read as a run-out"):
-        read(["load,failed", *(f"{x},{int(x < 460)}" for x in LOADS)], censored="failed")
+@pytest.mark.parametrize("marks", ["0/1", "N/Y", "/x", "no/yes", "F/T", "FALSCH/WAHR"])
+@pytest.mark.parametrize("name", ["Failed", "Fracture", "Bruch", "uncensored"])
+def test_a_column_that_seems_to_mark_failures_is_questioned(read, name, marks):
+    lines = [f"load,{name}", *(f"{x},{marks.split('/')[x < 460]}" for x in LOADS)]
+    with pytest.warns(TailrelWarning, match=f"'{name}' was read as a run-out"):
+        read(lines, censored=name)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["Runout", "Unbroken", "not_failed", "No fracture"])
+def test_a_column_that_names_run_outs_is_not_questioned(read, name):
+    found = read([f"load,{name}", *(f"{x},{'FT'[x > 460]}" for x in LOADS)], censored=name)
+    assert found.censored.tolist() == [x > 460 for x in LOADS]

@@ -6,11 +6,14 @@ import numpy as np
 from scipy.special import fdtr
 
 from tailrel._types import Array
-from tailrel.api._record import Axis
+from tailrel.api._record import Axis, Record
 from tailrel.tails._series import Memory
 from tailrel.tails.sample import TailSample
 
+#: The likely cause when the values that are marked as exact look like the ends of tests.
+REVERSED = "if tests were stopped there, the flags are reversed: true or 1 must mark a run-out"
 _FEW = 100
+_STOPPED = 0.2  # So large a share of the exact values at the record's end looks like run-outs.
 _FEW_STRETCHES = 50  # A record with fewer correlation times than this understates its own memory.
 _SHORT_MEMORY = 2  # Independent values often show a correlation time up to this, by chance.
 _PILE_LEVEL = 3e-3  # The chance of so dense a pile at the end of a uniform distribution.
@@ -44,6 +47,18 @@ def sample_warnings(sample: TailSample, n: int, axis: Axis) -> Iterator[str]:
             f"the {len(tail)} values in the tail take only {len(levels)} different ones; rounding "
             "this coarse blurs its shape"
         )
+
+
+def flag_warnings(record: Record) -> Iterator[str]:
+    """Yield a sentence if many exact values, and no censored one, end a record with run-outs."""
+    last = record.side * np.max(record.side * record.values, initial=-np.inf)
+    at_end, exact = record.censored[record.values == last], np.count_nonzero(~record.censored)
+    if (
+        record.censored.any()
+        and not at_end.any()
+        and max(_STOPPED * exact, 2) < at_end.size < exact
+    ):
+        yield f"{at_end.size} of the {exact} exact values equal the last one, {last:g}; {REVERSED}"
 
 
 def _pile(values: Array) -> int:

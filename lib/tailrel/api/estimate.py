@@ -11,7 +11,7 @@ from tailrel._missing import Codes, code_warnings
 from tailrel._types import Array, Rng
 from tailrel.api._curves import AutoCurve, GpdCurve, PaperCurve
 from tailrel.api._record import Axis, Record, read_record
-from tailrel.api._sample_warnings import order_warnings, sample_warnings
+from tailrel.api._sample_warnings import REVERSED, flag_warnings, order_warnings, sample_warnings
 from tailrel.api._tail_estimate import SMALLEST_PF, TailEstimate, Unseen
 from tailrel.auto.tail import fit_average
 from tailrel.auto.tail._constants import FEWEST as FEWEST_FITTED
@@ -107,8 +107,8 @@ def estimate_tail(
     record = read_record(samples, missing, censored, axis.log)
     start = None if threshold is None else _checked_threshold(threshold, axis)
     exact = record.values[~record.censored] if record.censored.any() else record.values
-    # These come before the fit, since a code is often the reason why that is refused.
-    codes = _issued([*code_warnings(np.sort(exact), log=axis.log)])
+    # These come before the fit, since a code or a wrong flag is often why that is refused.
+    codes = _issued([*code_warnings(np.sort(exact), log=axis.log), *flag_warnings(record)])
     fit, memory = _fit(record, method, axis, start), measure_memory(axis.sign * exact)
     if dependent and memory and memory.time > 1:
         try:
@@ -128,7 +128,7 @@ def _fit(record: Record, method: str, axis: Axis, threshold: float | None) -> Ta
     n, run_outs = record.values.size, int(record.censored.sum())
     values, positions, unseen = axis.inward(record.values), None, Unseen()
     if run_outs:
-        _check_run_outs(n, run_outs, method)
+        _check_run_outs(record, method)
         values, positions = exact_values(values, record.censored, axis.sign * record.side)
         unseen = _unseen(record, positions, axis)
     shape = scale = None
@@ -185,9 +185,12 @@ def _checked_threshold(threshold: float, axis: Axis) -> float:
     return float(axis.inward(value))
 
 
-def _check_run_outs(n: int, run_outs: int, method: str) -> None:
+def _check_run_outs(record: Record, method: str) -> None:
+    n, run_outs, exact = record.values.size, record.censored.sum(), record.values[~record.censored]
     if method != "auto":
         raise InputError(f"only method 'auto' allows for censored values, and {method!r} does not")
+    if exact.size > 1 and exact.min() == exact.max():
+        raise InputError(f"all {exact.size} exact values equal {exact[0]:g}; {REVERSED}")
     if n - run_outs < FEWEST_FITTED:
         raise InputError(
             f"{run_outs} of the {n} values are censored, which leaves {n - run_outs} exact ones; "
@@ -233,6 +236,8 @@ def _fit_auto(
     elif values.size and (above := int(np.sum(values > values.min()))) < values.size // 2:
         # Most values equal the least one, as the dry days of a rain record do. They are no part of
         # the tail, so only the upper half of the others is fitted, or all of them if they are few.
+        if not above:
+            raise InputError(f"the values to fit all equal {axis.outward(values[0]):g}")
         depth = min(above, max(above // 2, _FEW_ABOVE_LEAST))
     average = fit_average(values, depth=depth, positions=positions)
     if threshold is None or sample.exceedances > MOST_FITTED:

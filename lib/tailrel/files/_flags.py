@@ -10,10 +10,17 @@ from tailrel._types import Array
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.files._numbers import tidy
 
-_YES = "1 1.0 1,0 true wahr vrai yes y x > + runout suspended suspension censored s"
+_TICKS = "1 1.0 1,0 true t wahr vrai yes y x +"  # Only the column's name says what these affirm.
+_YES = f"{_TICKS} > runout suspended suspension censored s"
 _NO = "0 0.0 0,0 false falsch faux no n failed failure fail fracture broken f"
 _MEANINGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
-_OPPOSITE = re.compile("fail|broke|event|status|observed", re.I)  # There a 1 is usually a failure.
+# Under such a name a tick is usually a failure, unless the name is negated.
+_OPPOSITE = re.compile(
+    "fail|br[eo]a?k|fract|ruptur|crack|burst|dea(d|th)|died|event|status|observed|delta|exact"
+    "|(un|not?.?)censor|br[ou]ch|ausf[aä]ll|ausgefallen|versag|d[eé]faill|romp|fall[ao]",
+    re.I,
+)
+_NEGATED = re.compile(r"(\b|_)(un|no[nt]?|ohne|kein)[\W_]*(fail|br|fract|rupt|crack|ausf)", re.I)
 
 
 @dataclass
@@ -42,8 +49,9 @@ class FlagColumn:
 
     def values(self) -> Array:
         """Return ones and zeros. An empty cell is a zero if only the ones are marked, else NaN."""
-        if _OPPOSITE.search(self.name) and self._words & {"1", "1.0", "true", "yes"}:
-            message = f"1, true or yes in column {self.name!r} was read as a run-out, not a failure"
+        tick = min(self._words.intersection(_TICKS.split()), default=None)
+        if tick and _OPPOSITE.search(self.name) and not _NEGATED.search(self.name):
+            message = f"{tick!r} in column {self.name!r} was read as a run-out, not a failure"
             warnings.warn(f"{message}; reverse the column if that is wrong", TailrelWarning, 2)
         flags = np.concatenate([np.empty(0), *self._blocks])
         return flags if (flags == 0).any() else np.nan_to_num(flags)

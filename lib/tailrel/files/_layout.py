@@ -18,8 +18,14 @@ from tailrel.files._numbers import MISSING, marks_that_fit, plain_numbers, tidy
 Row: TypeAlias = list[str]
 #: The layout is judged on this many rows.
 HEAD = 2000
+#: On average, at least so many labels of a table share their form.
+LEAST_SERIES = 4
 _FEWEST_BINS, _MOST_BINS = 6, 200  # Of a table of frequencies,
 _DIED_AWAY = 0.1  # whose last count is under this share of the largest.
+_DIGITS = re.compile(r"[+-]?\d+([.,]\d+)?([eE][+-]?\d+)?")
+_MONTH = re.compile(
+    r"(?<![a-z])(jan|feb|m[aä]r|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]*", re.I
+)
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$")
 _COMMENT = re.compile(r"\s*(#(?!\d|[A-Z/0]+[!?]|N/A|NV\b|#+\s*$)|%(\s|$)|//)")  # Not #12 or #DIV/0!
 _NEARLY_A_NUMBER = re.compile(r"[<>~≈]?\s*[+-]?(\d+[.,]\d+\S*|inf(inity)?)|#\S+[!?]", re.I)
@@ -36,6 +42,11 @@ def cell_at(row: Row, column: int) -> str:
 
 def row_text(row: Row) -> str:
     return " ".join(" ".join(map(tidy, row)).split())
+
+
+def form_of(label: str) -> str:
+    """Return a label with each number or month as 1, so that S-7 and S-12 have one form."""
+    return _MONTH.sub("1", _DIGITS.sub("1", " ".join(tidy(label).split())))
 
 
 def is_counter(cells: Sequence[str]) -> bool:
@@ -152,14 +163,20 @@ def _first_data_row(rows: list[Row], numeric: list[int], wanted: Sequence[str]) 
             if c.lower() not in MISSING
         }
 
+    def names_wanted(row: Row) -> bool:
+        return bool(wanted) and all(_matches(row, name) for name in wanted)
+
     start = next((i for i, row in enumerate(rows) if "number" in kinds(row)), 0)
     # Settings such as "Rate, 100" may come first; then a header follows them, in all columns.
     clean = False
     for i in range(start, min(len(rows), start + 200)):
         row, kind = rows[i], kinds(rows[i])
         if i and kind == {"text"} and sum(map(bool, row)) > 1:
-            named = bool(wanted) and all(_matches(row, name) for name in wanted)
-            earlier = any(row == above for above in rows[:i])
+            named, earlier = names_wanted(row), row in rows[:i]
+            forms = {form_of(cell_at(above, 0)) for above in rows[start:i] if any(above)}
+            table = 0 < len(forms) * LEAST_SERIES < i - start  # Settings differ in their names.
+            if table and (not named or any(map(names_wanted, rows[:start]))):
+                break
             if not earlier and (named or not clean or not any(rows[i - 1])):
                 return i + _first_data_row(rows[i:], numeric, wanted)
         if row and marks_that_fit(row[0]) and not is_comment(row):

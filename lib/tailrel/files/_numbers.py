@@ -53,9 +53,12 @@ def marks_that_fit(cell: str) -> set[str]:
 def plain_numbers(cells: Iterable[str]) -> Array:
     """Return the cells that are numbers, read roughly: only to see how a column runs."""
     marked = ((cell, marks_that_fit(cell)) for cell in cells)
-    return np.array(
-        [cell.translate(_TO_FLOAT[max(marks)]) for cell, marks in marked if marks], float
-    )
+    return np.array([rough_number(cell, marks) for cell, marks in marked if marks], float)
+
+
+def rough_number(cell: str, marks: set[str]) -> float:
+    """Return a cell's number under one of the decimal `marks` that fit it."""
+    return float(cell.translate(_TO_FLOAT[max(marks)]))
 
 
 @dataclass

@@ -27,7 +27,7 @@ from tailrel.files._workbook import workbook_rows
 __all__ = ["Columns", "read_columns"]
 
 MOST_BYTES, MOST_ROWS = 1 << 30, 50_000_000
-_BLOCK, _MOST_LISTED = 5000, 5
+_MOST_LISTED = 5
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "none": NO_SEPARATOR}
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
@@ -239,15 +239,12 @@ def _read_rows(rows: Iterator[Row], request: _Request, separator: str | None) ->
         *(FlagColumn(name, layout.missing) for name in names[count:]),
     ]
     body = Body(head, layout, picked[:count], separator)
-    rows, number = chain(head[layout.start :], rows), layout.start + 1
-    while block := list(islice(rows, _BLOCK)):
-        numbers, number = np.arange(number, number + len(block)), number + len(block)
-        block, numbers = body.samples(block, numbers)
+    for block, numbers in body.samples(chain(head[layout.start :], rows)):
         for j, reader in zip(picked, readers, strict=True):
             reader.add([row[j] for row in block], numbers)
         places.append(numbers)
     values, place = np.stack([r.values() for r in readers], axis=1), np.concatenate([[], *places])
-    body.refuse_summaries(values[:, 0], place)
+    body.refuse_strangers(values[:, 0], place)
     filled_up_to = len(values) - np.argmax(~np.isnan(values[::-1, 0])) if len(values) else 0
     end = filled_up_to if layout.width == 1 else len(values)  # Blank lines at the end are no cells.
     return _Cells(names, values[:end], place[:end], body.skipped)
@@ -262,7 +259,7 @@ def _without_gaps(cells: _Cells, codes: list[float], flagged: bool) -> Columns:
         raise InputError(f"no row has a number for {' and '.join(map(repr, names))}")
     if cells.skipped:
         listed = (f"{number} {label[:30]!r}".removesuffix(" ''") for number, label in cells.skipped)
-        _tell_of(len(cells.skipped), "without a sample's number", listed)
+        _tell_of(len(cells.skipped), "of summaries or footers", listed)
     if empty.any():
         listed = (f"{number:.0f}" for number in cells.places[empty])
         _tell_of(int(empty.sum()), "with an empty cell" + " or a code" * bool(codes), listed)

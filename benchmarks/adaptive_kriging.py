@@ -45,6 +45,16 @@ def on_surrogate(kriging, dimension, budget, rng):
     return subset_simulation(state, rng=rng), np.vstack(tried)
 
 
+def fit(kriging, u, y):
+    """Fit, and allow more noise for as long as the covariance cannot be factored."""
+    while True:
+        try:
+            return kriging.fit(u, y)
+        except np.linalg.LinAlgError:
+            kriging.bounds[-1][0] *= 3
+            kriging.hyperparameters[-1] = max(kriging.hyperparameters[-1], kriging.bounds[-1][0])
+
+
 def final_beta(kriging, dimension, rng):
     """With few inputs, importance sampling about the failing points removes most of the noise."""
     estimate, tried = on_surrogate(kriging, dimension, FINAL_SAMPLES, rng)
@@ -61,9 +71,9 @@ def adaptive_kriging(problem, budget, rng):
     d, optimizer = state.dimension, MinimizeOptimizer()
     kriging = GaussianProcessRegression(
         kernel=Matern(nu=2.5),
-        hyperparameters=[2.0 * d**0.5] * d + [1.0, 1e-3],
+        hyperparameters=[2.0 * d**0.5] * d + [3.0, 0.1],
         optimizer=optimizer,
-        bounds=[[0.05, 1000]] * d
+        bounds=[[0.3, 1000]] * d
         + [[0.1, 30], [1e-4, 0.3]],  # Its own often spoil a factorisation.
         normalize=True,
         noise=True,
@@ -79,7 +89,7 @@ def adaptive_kriging(problem, budget, rng):
             continue
         is_due = 2 * fitted <= len(u) <= MOST_RUNS_FITTED or not fitted
         kriging.optimizer, fitted = (optimizer, len(u)) if is_due else (None, fitted)
-        kriging.fit(u, y)
+        fit(kriging, u, y)
         if len(u) == budget:
             return final_beta(kriging, d, rng)
         tried = on_surrogate(kriging, d, SEARCH_SAMPLES, rng)[1]
@@ -100,10 +110,7 @@ def main():
     for name, problem in SETS[args.problems].items():
         start, errors = time.process_time(), []
         for seed in range(args.seeds):
-            try:
-                beta = adaptive_kriging(problem, args.budget, np.random.default_rng(seed))
-            except np.linalg.LinAlgError:
-                beta = np.nan
+            beta = adaptive_kriging(problem, args.budget, np.random.default_rng(seed))
             errors.append(beta - problem.beta if np.isfinite(beta) else np.inf)
         medians.append(np.median(np.abs(errors)))
         seconds = (time.process_time() - start) / args.seeds

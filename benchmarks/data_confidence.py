@@ -12,12 +12,13 @@ import argparse
 import itertools
 import time
 import warnings
+from multiprocessing import Pool
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from scipy import optimize, stats
 from scipy.special import ndtr, ndtri
+from threadpoolctl import threadpool_limits
 
 import tailrel
 from tailrel.papers.noh import optimize_pma
@@ -70,10 +71,10 @@ def one_bound(name, load, tests, seed):
     return [row | {"load": key, "holds": b < BETA, "gap": BETA - b} for key, b in bounds.items()]
 
 
-def bound(sets, parallel):
+def bound(sets, pool):
     loads = {name: load_for(strength) for name, strength in STRENGTHS.items()}
     cases = itertools.product(STRENGTHS, (30, 100), range(sets))
-    rows = parallel(delayed(one_bound)(name, loads[name], n, seed) for name, n, seed in cases)
+    rows = pool.starmap(one_bound, [(name, loads[name], n, seed) for name, n, seed in cases], 10)
     trials = pd.DataFrame(itertools.chain(*rows))
     scores = {"holds": "mean", "gap": "median"}
     table = trials.groupby(["strength", "load", "tests"], sort=False).agg(scores).unstack([1, 2])
@@ -132,8 +133,8 @@ def least_cost(tau):
     return optimize.fsolve(excess, [2.0, 1.3]).sum()
 
 
-def design(sets, parallel):
-    rows = parallel(delayed(one_design)(tau, seed) for tau in (0.5, 0.8) for seed in range(sets))
+def design(sets, pool):
+    rows = pool.starmap(one_design, itertools.product((0.5, 0.8), range(sets)), 1)
     trials = pd.DataFrame(itertools.chain(*rows))
     least = trials["tau"].map({tau: least_cost(tau) for tau in (0.5, 0.8)})
     trials[["cost", "nominal"]] = 100 * (trials[["cost", "nominal"]].div(least, axis=0) - 1)
@@ -170,7 +171,8 @@ def main():
     parser.add_argument("--jobs", type=int, default=2)
     args = parser.parse_args()
     study, sets = studies[args.study]
-    study(args.sets or sets, Parallel(args.jobs))
+    with threadpool_limits(1), Pool(args.jobs) as pool:
+        study(args.sets or sets, pool)
 
 
 if __name__ == "__main__":

@@ -17,12 +17,19 @@ pytestmark = pytest.mark.filterwarnings("error")
 NORMAL = stats.norm()
 
 
-@pytest.mark.parametrize("name", ["FourBranch", "RP25", "RP54", "RP107", "RP110", "Storm", "Snap"])
-def test_regions_kinks_jumps_copulas_and_twenty_inputs(name):
+@pytest.mark.parametrize("name", ["FourBranch", "RP25", "RP54", "RP107", "RP110", "Storm"])
+def test_regions_kinks_copulas_and_twenty_inputs(name):
     problem = pick_problems(name)[name]
     result = failure_probability(problem.model, problem.inputs, budget=250, rng=0)
     assert result.converged
     assert result.beta == pytest.approx(problem.beta, abs=0.05)
+
+
+def test_a_jump():
+    problem = pick_problems("Snap")["Snap"]
+    results = [failure_probability(problem.model, problem.inputs, budget=250, rng=k) for k in range(5)]
+    assert all(r.converged and r.interval[0] < problem.pf < r.interval[1] for r in results)
+    assert np.median([abs(r.beta - problem.beta) for r in results]) < 0.05
 
 
 def test_a_plane_gives_its_design_point_and_importance():

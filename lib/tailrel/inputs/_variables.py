@@ -12,6 +12,8 @@ from tailrel._checks import as_finite
 from tailrel._types import Array, Distribution
 from tailrel.errors import InputError
 from tailrel.inputs import _normal_maps as maps
+from tailrel.inputs.marginals import FAMILIES, POSITIVE
+from tailrel.inputs.marginals import marginal as by_moments
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,11 @@ class _Shifted:
 
 
 def with_mean(name: str, marginal: Distribution, mean: float) -> Distribution:
-    """Return a distribution shifted to this mean."""
+    """Return a distribution with this mean and the same standard deviation.
+
+    One that starts at zero by its family, such as a lognormal one, still does. Any other is
+    shifted.
+    """
     if isinstance(marginal, Constant):
         return Constant(mean)
     if maps.is_discrete(marginal) or not np.isfinite(old := marginal.mean()):
@@ -83,6 +89,9 @@ def with_mean(name: str, marginal: Distribution, mean: float) -> Distribution:
     if maps.scipy_name(marginal) is None:
         return _Shifted(marginal, mean - old)
     values = maps.parameters(marginal)
+    for family in POSITIVE:
+        if marginal.dist.name == FAMILIES[family] and values["loc"] == 0 < mean:
+            return by_moments(family, mean, marginal.std())
     return marginal.dist(**values | {"loc": values["loc"] + mean - old})
 
 

@@ -192,10 +192,10 @@ class InputModel:
         )
 
     def with_means(self, means: Mapping[str, float]) -> "InputModel":
-        """Return these inputs with some shifted to other means, as a design may set them.
+        """Return these inputs with some moved to other means, as a design may set them.
 
-        Their scatter, shape and dependence stay as they are, with any uncertainty of those. The new
-        means themselves are exact.
+        Their standard deviations, families and dependence stay as they are, with any uncertainty of
+        those. The new means themselves are exact.
         """
         if not hasattr(means, "items"):
             raise InputError(f"means must be a dict by the inputs' names, not {means!r}")

@@ -15,7 +15,7 @@ from scipy.special import logsumexp, ndtr, ndtri, softmax
 
 from tailrel._types import Array
 from tailrel.inputs._numerics import score
-from tailrel.inputs._posterior.families import SCORES, Family, candidates
+from tailrel.inputs._posterior.families import SCORES, Family, candidates, mean_of
 
 _GRID = np.linspace(-4.5, 4.5, 25)  # For each parameter, in its posterior standard deviations.
 _MOST_PASSES = 8  # The grid moves until it is centred on the posterior.
@@ -24,7 +24,6 @@ _ENDS, _GROUPS = 40, 80  # A large sample keeps so many values at each end, and 
 #: So the families are weighed as if the tests beyond this number counted for less and less.
 _TRUSTED_TESTS, _DISTRUST_POWER = 150, 0.5
 _MIXED_DRAWS = 250  # Enough for the mixture, which only guides the runs.
-_MOMENT_SCORES = np.abs(SCORES) <= 5
 _KNOTS = np.linspace(-10, 10, 41)
 
 
@@ -47,10 +46,10 @@ class Tabulated:
         return ndtr(-self.score(x))
 
     def mean(self) -> float:
-        return float(_mean(self.values))
+        return float(mean_of(self.values))
 
     def std(self) -> float:
-        return float(np.sqrt(_mean((self.values - self.mean()) ** 2)))
+        return float(np.sqrt(mean_of((self.values - self.mean()) ** 2)))
 
     def score(self, x: Array) -> Array:
         return np.interp(x, self.values, SCORES)
@@ -116,14 +115,32 @@ class Column:
         return scores, densities
 
     def with_mean(self, mean: float) -> Self:
-        """Return the same draws, each shifted to have exactly this mean."""
-        moved = replace(self, shift=self._centred.shift + mean)
-        vars(moved).update(marginal=Tabulated(self._centred.marginal.values + mean))
+        """Return the same draws, each with exactly this mean, and its own family and deviation.
+
+        A family of positive values cannot have a mean of zero or less, and is shifted there.
+        """
+        (means, stds), marginal = self._moments, self._centred_marginal
+        location, scale, shift = self.location.copy(), self.scale.copy(), self.shift + mean - means
+        for kind, family in enumerate(self.families):
+            if family.on_log and mean > 0:
+                rows = self.kinds == kind
+                location[rows], scale[rows] = family.log_parameters(mean, stds[rows])
+                shift[rows] = 0.0
+        moved = replace(self, location=location, scale=scale, shift=shift)
+        # A design search moves the mean at every run. A shifted mixture is quick, and guides as
+        # well.
+        vars(moved).update(marginal=Tabulated(marginal.values + mean))
         return moved
 
     @functools.cached_property
-    def _centred(self) -> Self:
-        return replace(self, shift=self.shift - _mean(self.tables()))
+    def _moments(self) -> tuple[Array, Array]:
+        values = self.tables()
+        means = mean_of(values)
+        return means, np.sqrt(mean_of((values - means[:, None]) ** 2))
+
+    @functools.cached_property
+    def _centred_marginal(self) -> Tabulated:
+        return replace(self, shift=self.shift - self._moments[0]).marginal
 
 
 class _Grid(NamedTuple):
@@ -199,8 +216,3 @@ def _grouped(x: Array) -> tuple[Array, Array]:
     starts = np.unique(np.r_[:_ENDS, middle, len(x) - _ENDS : len(x)])
     counts = np.diff(starts, append=len(x))
     return np.add.reduceat(x, starts) / counts, counts.astype(float)
-
-
-def _mean(values: Array) -> Array:
-    """Return the mean of each table of values at the `SCORES`."""
-    return values[..., _MOMENT_SCORES] @ softmax(-(SCORES[_MOMENT_SCORES] ** 2) / 2)

@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 from scipy import stats
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 from tailrel._types import Array, Distribution
 
@@ -21,15 +21,17 @@ SCORES = np.linspace(-12, 12, 481)
 #: Past this score every shape goes on as a normal one. No few tests can speak of that region, and
 #: Student's shape would send a model's runs out to hundreds of standard deviations.
 _FAR = 4.0
+_MOMENT_SCORES = np.abs(SCORES) <= 5
+_LOG_SCALES = np.linspace(-25, 1, 521)
 
 #: Each shape: its name on the variable and on the logarithm, its distribution, and its prior
 #: weight.
 _SHAPES = [
-    ("gumbel-min", "weibull", stats.gumbel_l(), 1.0),
+    ("gumbel-min", "weibull", stats.gumbel_l(), 0.6),
     ("skewed left", "log-skewed left", stats.loggamma(4), 0.3),
     ("normal", "lognormal", stats.norm(), 2.0),
     ("skewed right", "log-skewed right", None, 0.3),
-    ("gumbel", "frechet", stats.gumbel_r(), 1.0),
+    ("gumbel", "frechet", stats.gumbel_r(), 0.6),
     ("student", "log-student", stats.t(4), 1.5),
 ]
 _GAMMA_WEIGHT = 1.0
@@ -67,6 +69,22 @@ class Family:
         beyond = np.abs(y - np.clip(y, self.values[0], self.values[-1]))
         return np.interp(y, self.values, self._log_densities) - beyond
 
+    def log_parameters(self, mean: float, std: Array) -> tuple[Array, Array]:
+        """Return the location and scale of the logarithm, for a variable with these moments."""
+        log_covs, log_means = self._moments_by_scale
+        log_scale = np.interp(np.log(std / mean), log_covs, _LOG_SCALES)
+        scale = np.exp(log_scale)
+        return np.log(mean) - scale * np.interp(log_scale, _LOG_SCALES, log_means), scale
+
+    @functools.cached_property
+    def _moments_by_scale(self) -> tuple[Array, Array]:
+        """The log of the coefficient of variation, and the log of the mean over the scale."""
+        scales = np.exp(_LOG_SCALES)
+        excess = np.expm1(scales[:, None] * self.values)
+        means = mean_of(excess)
+        covs = np.sqrt(mean_of((excess - means[:, None]) ** 2)) / (1 + means)
+        return np.maximum.accumulate(np.log(covs)), np.log1p(means) / scales
+
     @classmethod
     def of(cls, name: str, on_log: bool, prior: float, shape: Distribution) -> Self:
         """Tabulate a scipy distribution."""
@@ -77,6 +95,11 @@ class Family:
         y = np.interp(SCORES, near, y) + beyond * np.where(beyond < 0, slopes[0], slopes[-1])
         low, middle, high = np.interp([-1, 0, 1], SCORES, y)
         return cls(name, on_log, prior, 2 * (y - middle) / (high - low))
+
+
+def mean_of(values: Array) -> Array:
+    """Return the mean of each table of values at the `SCORES`."""
+    return values[..., _MOMENT_SCORES] @ softmax(-(SCORES[_MOMENT_SCORES] ** 2) / 2)
 
 
 def candidates(x: Array, *, positive: bool) -> list[Family]:

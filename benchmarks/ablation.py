@@ -25,6 +25,7 @@ from tailrel import failure_probability
 from tailrel.auto.design._optimize import least_auto_budget, optimize_auto
 from tailrel.auto.tail import fit_average
 from tailrel.compendium.comparison import pick_problems
+from tailrel.design._shared_runs import SharedRuns
 
 SAMPLE_SIZES, SAMPLES_PER_SEED, PF = (100, 500), 100, 1e-4
 MODEL_BUDGETS = (100, 300)
@@ -75,8 +76,8 @@ def special_tail_trials(seeds):
         yield tail_trial("two clusters", clusters, 30 - np.log(PF / 0.3), np.median(clusters))
 
 
-def model_trials(seeds, budgets=MODEL_BUDGETS):
-    problems = pick_problems("public+awkward").items()
+def model_trials(seeds, budgets=MODEL_BUDGETS, names="public+awkward"):
+    problems = pick_problems(names).items()
     for (name, problem), budget, seed in itertools.product(problems, budgets, seeds):
         rng = stream(seed, name)
         result = failure_probability(problem.model, problem.inputs, budget=budget, rng=rng)
@@ -94,8 +95,11 @@ def design_trials(seeds, budgets=DESIGN_BUDGETS):
     for name, case in (design_accuracy.CASES | design_accuracy.TRAPS).items():
         least = case.least_cost()
         for budget, seed in itertools.product(budgets, seeds):
-            runs = max(budget, least_auto_budget(case.problem))
-            result = optimize_auto(case.problem, runs, stream(seed, name))
+            shared = SharedRuns(case.problem)
+            shared.count_columns(case.problem.start)
+            result = optimize_auto(
+                shared, max(budget, least_auto_budget(shared)), stream(seed, name)
+            )
             slack = case.slack(result.design).min()
             yield {
                 "case": name,
@@ -138,11 +142,14 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", default=[""], help="parts of mechanisms' names")
     parser.add_argument("--budgets", type=int, nargs="+", help="for the model and the design")
+    parser.add_argument("--problems", help="for the model: names or sets, joined by +")
     parser.add_argument("--csv", help="file for the single trials")
     args = parser.parse_args()
     trials, switches, (error, margin, holds) = METHODS[args.method]
     if args.budgets:
         trials = partial(trials, budgets=args.budgets)
+    if args.problems:
+        trials = partial(trials, names=args.problems)
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     chosen = {k: v for k, v in switches.items() if any(text in k for text in args.only)}
     print(f"| Without | {error} | Worst case | {margin} | {holds} | Worst case | Time |")

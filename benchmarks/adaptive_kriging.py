@@ -73,8 +73,7 @@ def adaptive_kriging(problem, budget, rng):
         kernel=Matern(nu=2.5),
         hyperparameters=[2.0 * d**0.5] * d + [3.0, 0.1],
         optimizer=optimizer,
-        bounds=[[0.3, 1000]] * d
-        + [[0.1, 30], [1e-4, 0.3]],  # Its own often spoil a factorisation.
+        bounds=[[0.3, 1000]] * d + [[0.1, 30], [1e-4, 0.3]],  # Its own often spoil a factorisation.
         normalize=True,
         noise=True,
     )

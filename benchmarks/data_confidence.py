@@ -96,12 +96,10 @@ def pair_problem(inputs):
 
 def papers_design(pairs):
     """Return the design for the likeliest families, with both deviations at their upper bounds."""
-    found, true = tailrel.identify(pairs), correlated_pair.design_problem()
+    upper, true = tailrel.identify(pairs).input_model("upper"), correlated_pair.design_problem()
 
     def inputs(means):
-        fits = zip(found.marginals.values(), means, strict=True)
-        laws = [tailrel.marginal(fit.family, mean, fit.std_upper) for fit, mean in fits]
-        return tailrel.InputModel(laws, copulas={(0, 1): found.copula.copula()})
+        return upper.with_means(dict(enumerate(means)))
 
     parts = true.cost, true.constraints, inputs, true.bounds
     return optimize_pma(tailrel.DesignProblem(*parts, pf=true.pf, start=true.start))

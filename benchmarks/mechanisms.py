@@ -12,7 +12,16 @@ import numpy as np
 
 from tailrel.auto.design import _constants as design
 from tailrel.auto.design import _constraint, _optimize, _search
-from tailrel.auto.model import _analysis, _correction, _exploration, _learner, _mixture
+from tailrel.auto.model import (
+    _by_surrogate,
+    _correction,
+    _emulator,
+    _exploration,
+    _hidden,
+    _learner,
+    _mixture,
+    _trial,
+)
 from tailrel.auto.model import _constants as model
 from tailrel.auto.tail import _average, _candidates, _table
 from tailrel.auto.tail import _constants as tail
@@ -45,6 +54,11 @@ def no_runs(runs, *_):
     return np.empty((0, runs.shape[1]))
 
 
+def always_passed(trial, *runs, _judge=_trial.Trial._judge):
+    _judge(trial, *runs)
+    trial.is_passed = True
+
+
 def ties_left_alone(values, depth, count):
     return values[-count - 1 :]
 
@@ -55,7 +69,7 @@ def uncorrected(*arguments):
 
 def surrogate_trusted(search, runs):
     slack = search.slack(search.path[-1])
-    return _optimize._Analysis(slack, np.zeros(len(slack)), slack)
+    return _optimize._Analysis(slack, np.zeros(len(slack)), slack, np.zeros(len(slack), dtype=bool))
 
 
 def plain_mean(*arguments, hazard, _slack=_constraint.LocalSlack, **options):
@@ -85,9 +99,13 @@ TAIL = {
 SPECIAL = {key: TAIL[key] for key in ("a shallower fit after a misfit", "the anchor's own error")}
 
 MODEL = {
-    "the correction by true runs": patch.object(_analysis, "correct", uncorrected),
+    "the trial, and so the chains": patch.object(_trial.Trial, "_judge", always_passed),
+    "planes for hidden modes": patch.object(_hidden.HiddenModes, "update", lambda *_: None),
+    "hunting farther out": patch.object(model, "HUNTING_GROWTH", model.BALL_GROWTH),
+    "the cap on a point's weight": patch.object(model, "LARGEST_STAKE", 1e100),
+    "the correction by true runs": patch.object(_by_surrogate, "correct", uncorrected),
     "defensive choice of those runs": patch.multiple(
-        model, OPTIMAL_SHARE=1.0, INFLATED_SHARE=0.0, PREDICTED_SHARE=0.0, UNIFORM_SHARE=1e-9
+        model, OPTIMAL_SHARE=1.0, PREDICTED_SHARE=0.0, UNIFORM_SHARE=1e-9
     ),
     "the variance that the surrogate expects": patch.object(model, "LARGEST_TERM", 0.0),
     "longer learning when unsure": patch.object(model, "UNSURE_MISCLASSIFICATION", np.inf),
@@ -95,25 +113,25 @@ MODEL = {
     "exploring in later batches": patch.multiple(
         model, EXPLORE_BEFORE_FAILURE=0, EXPLORE_WHILE_LEARNING=0, EXPLORE_WHEN_SETTLED=0
     ),
-    "runs outwards before any failure": patch.object(_exploration, "outwards", no_runs),
     "runs opposite a failure": patch.object(_exploration, "opposite", no_runs),
     "spreading a batch out": patch.object(
-        _learner.Learner, "_covariance", lambda self, u: np.eye(len(u))
+        _emulator.Emulator, "covariance", lambda self, u: np.eye(len(u))
     ),
     "following what is plausible too": patch.multiple(
         model, TRACKING_INFLATIONS=(0.3, 0.3), REFINING_INFLATIONS=(0.5, 0.5)
     ),
-    "inflation by cross-validation": patch.object(_learner, "_cross_validation_error", lambda _: 1),
+    "inflation by cross-validation": patch.object(
+        _learner.Learner, "_cross_validation_error", lambda _: 1
+    ),
     "inflation by past forecasts": patch.object(model, "INFLATIONS", np.ones(1)),
     "fresh fits": patch.object(_learner.Learner, "_growth_between_fresh_fits", lambda _: NEVER),
     "more fresh fits when unsure": patch.multiple(model, POOR_FIT=np.inf, URGENT_FIT=np.inf),
     "no refit once settled": patch.object(model, "SURPRISING_SCORE", np.inf),
     "warping the response": patch.object(model, "FEWEST_LEVELS", NEVER),
     "physical coordinates": patch.object(
-        _learner.Learner, "_coordinates", lambda self, u, physical: u
+        _emulator.Emulator, "_coordinates", lambda self, u, physical: u
     ),
     "oblique directions": patch.object(model, "MOST_DIRECTIONS", (0, 0)),
-    "flat pieces": patch.object(model, "RUNS_FOR_PIECES", NEVER),
     **{f"the {name} term": without_term(name) for name in ("squares", "additive", "products")},
     "several mixture components": patch.object(model, "MOST_CLUSTERS", 1),
     "favouring minor regions": patch.object(model, "MINOR_REGION_POWER", 1),

@@ -15,7 +15,9 @@ from tailrel.compendium.comparison import pick_methods, pick_problems, run_trial
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--problems", default="public", help="public, awkward, acar, or names")
+    parser.add_argument(
+        "--problems", default="public", help="public, awkward, rough, acar, or names"
+    )
     parser.add_argument("--methods", default="auto", help="all, or names")
     parser.add_argument("--budget", type=int, default=500)
     parser.add_argument("--seeds", type=int, default=20)

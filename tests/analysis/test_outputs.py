@@ -91,3 +91,23 @@ def test_chains_resume_and_take_a_larger_budget(project):
         and more["interval"][0] < 1 - ndtr(1 / 0.3) ** 40 < more["interval"][1]
     )
     assert np.ptp(np.log(more["interval"])) < np.ptp(np.log(first["interval"]))
+
+
+def test_inputs_from_a_file_of_tests_which_may_change(project, capsys):
+    def write(values):
+        project.file(
+            "tests.csv", "no;a\n" + "".join(f"{k};{v:.4f}\n" for k, v in enumerate(values))
+        )
+
+    write(tests := np.random.default_rng(0).normal(0, 0.3, 30))
+    inputs = '[data]\nfile = "tests.csv"\ncolumns = ["a"]\n[inputs]\nb = 0.1'
+    toml = project.function("return a + b", inputs=inputs, method="auto", budget=40)
+    result = analyze(toml, project.out)
+    assert (
+        result["interval"][0] < ndtr(-3) < result["bound"] and result["uncertainty"]["tests"] > 0.3
+    )
+    assert main(["analyze", str(toml), "--out", str(project.out)]) == 0
+    assert "from the tests" in capsys.readouterr().out and len(project.runs()) == 40
+    write(1.5 * tests)
+    with pytest.warns(TailrelWarning, match="logged runs"):
+        assert analyze(toml, project.out)["beta"] < result["beta"] - 0.5

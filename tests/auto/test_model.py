@@ -27,7 +27,9 @@ def test_regions_kinks_copulas_and_twenty_inputs(name):
 
 def test_a_jump():
     problem = pick_problems("Snap")["Snap"]
-    results = [failure_probability(problem.model, problem.inputs, budget=250, rng=k) for k in range(5)]
+    results = [
+        failure_probability(problem.model, problem.inputs, budget=250, rng=k) for k in range(5)
+    ]
     assert all(r.converged and r.interval[0] < problem.pf < r.interval[1] for r in results)
     assert np.median([abs(r.beta - problem.beta) for r in results]) < 0.05
 

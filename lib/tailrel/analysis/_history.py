@@ -100,7 +100,8 @@ class History:
         if {*own, *others} <= replay.found:
             return plan
         budget = self._spec.budget
-        earlier = [result for result in self._finished() if result["converged"]]
+        # An interval that includes the tests' uncertainty does not show what its runs were worth.
+        earlier = [r for r in self._finished() if r["converged"] and not r.get("uncertainty")]
         previous = max(earlier, key=lambda result: result["evaluations"], default=None)
         # With no earlier estimate to lean on, the check must have enough runs to stand alone.
         least_new = 1 if previous and len(own) < budget else LEAST_NEW_RUNS

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tailrel._digest import digest_of
 from tailrel._table import Table
 from tailrel.analysis._models import ExternalModel
 from tailrel.analysis._read_model import read_model
 from tailrel.api._user_model import FAILED_RUNS
 from tailrel.api.probability import METHODS
 from tailrel.errors import InputError
+from tailrel.files.reader import read_columns
 from tailrel.inputs._schema import InputReader
 from tailrel.inputs.model import InputModel
 from tailrel.inputs.model_file import load_input_model
@@ -23,7 +25,9 @@ SPEC_FORMAT = 2
 _MOST_RUNS = 10**6
 INPUT_KEYS = ("inputs", "input_model", "correlations")
 _MATRIX = "correlation_matrix"
-_KEYS = ("format", "model", *INPUT_KEYS, _MATRIX, "outputs", "failure", "analysis")
+_KEYS = ("format", "model", *INPUT_KEYS, _MATRIX, "data", "outputs", "failure", "analysis")
+_READER = ("separator", "decimal", "sheet")
+_DATA = ("file", "columns", "positive", "missing", *_READER)
 _SIDES = ("above", "below")
 _OUTPUT = (*_SIDES, "output", "pattern")
 _ANALYSIS = ("method", "budget", "seed", "precision", "failed_runs", "retries", "keep")
@@ -133,6 +137,8 @@ def _inputs_digest(content: dict[str, Any], home: Path) -> str:
     parts = {key: content.get(key) for key in INPUT_KEYS}
     if _MATRIX in content:
         parts[_MATRIX] = content[_MATRIX]
+    if "data" in content:
+        parts["data"] = [content["data"], digest_of(home / content["data"]["file"])]
     if "input_model" in content:
         parts["input_model"] = json.loads((home / content["input_model"]).read_bytes())
     plain = json.loads(json.dumps(parts), parse_int=float)  # So that 1 and 1.0 are the same.
@@ -140,17 +146,31 @@ def _inputs_digest(content: dict[str, Any], home: Path) -> str:
 
 
 def _read_inputs(top: Table, home: Path) -> InputModel:
-    """Return the inputs: those of the saved model first, then those of ``[inputs]``, in order."""
+    """Return the inputs: the columns of ``[data]``, those of a saved model, then ``[inputs]``."""
     saved = load_input_model(home / top.text("input_model")) if "input_model" in top else None
     reader = InputReader(saved)
     for name, content in Table(top.content.get("inputs", {}), "[inputs]").content.items():
         if saved is not None and name in saved.names:
             raise InputError(f"input {name} is both in [inputs] and in the saved input model")
         reader.add_variable(name, content)
-    if not reader.variables:
-        raise InputError("the file needs an [inputs] table or an input_model")
+    if not reader.variables and "data" not in top:
+        raise InputError("the file needs an [inputs] table, [data] or an input_model")
     for content in top.get("correlations", list, "tables headed [[correlations]]", []):
         reader.add_pair(content, "[[correlations]]", "between", "copula")
     if _MATRIX in top:
         reader.add_matrix(top.content[_MATRIX], f"[{_MATRIX}]")
-    return reader.model()
+    if "data" not in top:
+        return reader.model()
+    known = reader.model() if reader.variables else None
+    return _from_data(Table(top.content["data"], "[data]", _DATA), known, home)
+
+
+def _from_data(table: Table, known: InputModel | None, home: Path) -> InputModel:
+    """Return the inputs fitted to a file of tests. They do not depend on the analysis's seed."""
+    options: dict[str, Any] = {key: table.text(key, None) for key in _READER}
+    missing = table.get("missing", (list, str, int, float), "numbers or words", None)
+    if not (columns := table.texts("columns")):
+        raise InputError("columns in [data] must name at least one column")
+    found = read_columns(home / table.text("file"), columns, missing=missing, **options)
+    data = dict(zip(columns, found.values.T, strict=True))
+    return InputModel.from_data(data, known=known, positive=table.texts("positive", []), rng=0)

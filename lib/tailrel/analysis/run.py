@@ -160,7 +160,9 @@ def _estimate(spec: Spec, model: Evaluator, plan: Json | None) -> tuple[FailureE
             estimate = _no_answer(spec, model, str(error))
     if spec.failed_runs != "stop" and len(model.failed) == model.made + model.reused > 0:
         estimate = _no_answer(spec, model, "every run failed")
-    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
+    messages = list(
+        dict.fromkeys([*estimate.warnings, *(str(warning.message) for warning in caught)])
+    )
     if plan and (previous := plan["previous"]) and not estimate.converged:
         messages.append(
             f"the first {previous['evaluations']} runs gave pf = {previous['pf']:.3e}, which is "
@@ -189,6 +191,8 @@ def _report(
         "beta": estimate.beta,
         "interval": estimate.interval,
         "beta_interval": [-ndtri(pf) for pf in reversed(estimate.interval)],
+        "bound": estimate.bound(),
+        "uncertainty": estimate.uncertainty,
         "converged": bool(estimate.converged),
         "message": estimate.message,
         "warnings": messages,

@@ -102,6 +102,14 @@ def _summary(result: dict[str, Any]) -> list[str]:
         rows.append(("beta", "unbounded" if result["beta"] is None else f"{result['beta']:.3f}"))
         if (low, high) != (0, 1):
             rows.append(("95% interval", f"{low:.3e} to {high:.3e}"))
+        if split := result.get("uncertainty"):
+            rows.append(("95% bound", f"{result['bound']:.3e}"))
+            rows.append(
+                (
+                    "std of beta",
+                    "{tests:.2f} from the tests, {runs:.2f} from the runs".format(**split),
+                )
+            )
     elif result["interval"][1] < 1:
         rows.append(("pf", f"at most {result['interval'][1]:.3e}"))
     failed = f", {len(result['failed_runs'])} failed" if result["failed_runs"] else ""

@@ -29,6 +29,7 @@ class InputReader:
         self.variables: dict[str, Distribution] = {}
         self._pairs: dict[tuple[str, str], Copula] = {}
         self._normal_correlations: dict[tuple[str, str], float] = {}
+        self._rows = start.rows if start else None
         if start is not None:
             self._take_correlations(start)
             names = start.names
@@ -76,13 +77,15 @@ class InputReader:
     def model(self) -> InputModel:
         """Return all that was read."""
         names, marginals = list(self.variables), list(self.variables.values())
-        return InputModel(
+        model = InputModel(
             marginals,
             copulas=self._pairs,
             names=names,
             correlation=self._normal_correlations or None,
             correlation_kind="normal",
         )
+        model.rows = self._rows
+        return model
 
     def _take_correlations(self, model: InputModel) -> None:
         if (matrix := model.normal_correlation) is not None:

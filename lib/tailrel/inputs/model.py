@@ -69,7 +69,7 @@ class InputModel:
     (array([5.627, 5.44 ]), array([2. , 0.5]))
     >>> loads = {"wind": marginal("gumbel", 20, 4), "wave": marginal("lognormal", 3, 2), "g": 9.81}
     >>> InputModel(loads, correlation={("wind", "wave"): 0.6}).normal_correlation[0].round(3)
-    array([1.   , 0.637, 0.   ])
+    array([1.   , 0.636, 0.   ])
     """
 
     posterior: Posterior | None = None

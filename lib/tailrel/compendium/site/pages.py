@@ -15,7 +15,7 @@ from tailrel.compendium._findings import FILES, WholeTable
 from tailrel.compendium.ledger import read_ledger
 from tailrel.compendium.papers import Paper
 
-_LESSONS = ("primer", "your_data", "your_model", "head_to_head", "sweeps")
+_LESSONS = ("primer", "your_data", "your_model", "from_tests", "head_to_head", "sweeps")
 _LAYERS = (
     "api",
     "papers",

@@ -86,7 +86,7 @@ class Column:
         knots = np.interp(_KNOTS, scores, values.ravel()[order])
         smooth = PchipInterpolator(_KNOTS, knots)(np.clip(SCORES, _KNOTS[0], _KNOTS[-1]))
         # The slight slope keeps the table rising, as its inverse requires.
-        return Tabulated(smooth + 1e-9 * np.ptp(knots[np.abs(_KNOTS) <= 1]) * SCORES)
+        return Tabulated(smooth + 1e-9 * np.ptp(knots[np.abs(_KNOTS) <= 1]) * (SCORES - SCORES[0]))
 
     def tables(self, draws: slice = slice(None)) -> Array:
         """Return the values of these draws at the `SCORES`, a row each."""
@@ -119,7 +119,7 @@ class Column:
 
         A family of positive values cannot have a mean of zero or less, and is shifted there.
         """
-        (means, stds), marginal = self._moments, self._centred_marginal
+        means, stds = self._moments
         location, scale, shift = self.location.copy(), self.scale.copy(), self.shift + mean - means
         for kind, family in enumerate(self.families):
             if family.on_log and mean > 0:
@@ -127,10 +127,18 @@ class Column:
                 location[rows], scale[rows] = family.log_parameters(mean, stds[rows])
                 shift[rows] = 0.0
         moved = replace(self, location=location, scale=scale, shift=shift)
-        # A design search moves the mean at every run. A shifted mixture is quick, and guides as
-        # well.
-        vars(moved).update(marginal=Tabulated(marginal.values + mean))
+        vars(moved).update(marginal=self._moved_marginal(mean))
         return moved
+
+    def _moved_marginal(self, mean: float) -> Tabulated:
+        """Return about the mixture at another mean. A design search needs one for every run."""
+        if mean <= 0 or not all(family.on_log for family in self.families):
+            return Tabulated(self._centred_marginal.values + mean)
+        # A power keeps the values positive, and this one would keep a lognormal's deviation.
+        old, std = self.marginal.mean(), self.marginal.std()
+        power = np.sqrt(np.log1p((std / mean) ** 2) / np.log1p((std / old) ** 2))
+        values = (self.marginal.values / old) ** power
+        return Tabulated(mean * values / mean_of(values))
 
     @functools.cached_property
     def _moments(self) -> tuple[Array, Array]:

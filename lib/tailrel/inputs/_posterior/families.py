@@ -80,7 +80,7 @@ class Family:
     def _moments_by_scale(self) -> tuple[Array, Array]:
         """The log of the coefficient of variation, and the log of the mean over the scale."""
         scales = np.exp(_LOG_SCALES)
-        excess = np.expm1(scales[:, None] * self.values)
+        excess = np.expm1(np.minimum(scales[:, None] * self.values, 100))
         means = mean_of(excess)
         covs = np.sqrt(mean_of((excess - means[:, None]) ** 2)) / (1 + means)
         return np.maximum.accumulate(np.log(covs)), np.log1p(means) / scales

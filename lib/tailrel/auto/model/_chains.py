@@ -148,4 +148,5 @@ def _log_probability_above(
     above = p * (np.arange(size) > np.searchsorted(edges, limit))
     gradient = above / above.sum() - p
     variance = gradient @ np.linalg.pinv(information, hermitian=True) @ gradient
-    return float(np.log(above.sum())), float(tuned.CHAIN_ERROR_FACTOR * np.sqrt(variance))
+    log_above = np.log(above.sum()) + tuned.CHAIN_BIAS * min(variance, 1) * (1 - above.sum())
+    return float(log_above), float(tuned.CHAIN_ERROR_FACTOR * np.sqrt(variance))

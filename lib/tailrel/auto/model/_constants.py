@@ -66,6 +66,7 @@ LEVEL_SHARES = (0.1, 0.5)  # The least and the most of a level that seeds the ne
 LEAD_QUANTILE = 0.8  # This point of a level forecasts how far there is to go.
 SPARE_LEVELS = 1.5  # Failure should be reached before the runs end, since forecasts fall short.
 BAND_RATIO, BAND_RATIO_ERROR = 0.4, 3.0  # The prior on neighbouring bands, and on its logarithm.
+CHAIN_BIAS = 0.25  # The log of a noisy estimate is low, by about this share of its variance.
 CHAIN_ERROR_FACTOR = 1.2  # The steps of chains with a common ancestor are not independent.
 
 # Exploring without the surrogate, which may be wrong (_exploration.py, _learner.py)
@@ -112,7 +113,7 @@ NEAR_LIMIT_SHARE = (
     0.3  # Of the median point's margin: a forecast this near the limit is no surprise.
 )
 PLANE_DISTANCE = (3.5, 1.0)  # The prior mean and spread of a hidden mode's index.
-PLANE_ROUGHNESS = 0.1  # A real mode is not quite flat; this is how far it may stray.
+PLANE_ROUGHNESS = 0.2  # A real mode is not quite flat; this is how far it may stray.
 MOST_PLANES = 5  # Each needs a few runs for each input, so more could not be learnt.
 LEAST_PLANE_SCORE = (
     -2.5
@@ -129,7 +130,7 @@ PROPAGATION_STEPS, PROPAGATION_DAMPING = (
 
 ANCHOR_STEPS = 2  # Steps towards each design point for each batch; the next batch carries on.
 ANCHOR_DAMPING = 0.7  # A full step can swing to and fro on a curved limit state.
-ANCHOR_SHARE = 0.7  # Of the fitted mixture's share, this much goes to the design points.
+ANCHOR_SHARE = 0.4  # Of the fitted mixture's share, this much goes to the design points.
 EVEN_ATTENTION = 0.1  # Of the weight in a fit, this much is shared evenly among the modes.
 
 # Choosing runs near the limit state (_learner.py)

@@ -110,6 +110,40 @@ def test_reweighing_gives_each_draws_own_index_with_no_further_run(method, budge
     assert result.summary().loc["std of beta due to", "tests"].item() > 0.3
 
 
+def test_the_bound_still_holds_with_many_tests_of_a_shape_between_the_candidates():
+    law, rng, held = stats.t(15), np.random.default_rng(0), 0
+    for _ in range(12):
+        inputs = InputModel.from_data({"x": law.rvs(2000, random_state=rng)}, rng=rng)
+        held += np.quantile(exact_betas(inputs, law.ppf(ndtr(-3))), 0.05) < 3
+    assert held >= 11
+
+
+def test_skewed_tests_moved_to_their_own_mean_change_little():
+    x = np.exp((STRENGTHS - 100) / 15)
+    inputs = InputModel.from_data({"x": x}, positive=["x"], rng=0)
+    before, after = (
+        exact_betas(each, 0.13) for each in (inputs, inputs.with_means({"x": x.mean()}))
+    )
+    assert np.quantile(after, [0.05, 0.5]) == pytest.approx(
+        np.quantile(before, [0.05, 0.5]), abs=0.25
+    )
+
+
+def test_pandas_columns_are_paired_by_their_labels():
+    a, b = map(pd.Series, pairs("frank", 0.7, 40).T)
+    inputs = InputModel.from_data({1: a, 2: b[::-1]}, rng=0).with_means({1: 50})
+    sample = inputs.sample(2000, rng=0)
+    assert np.corrcoef(sample.T)[0, 1] > 0.7 and sample[:, 0].mean() == pytest.approx(50, abs=0.2)
+
+
+def test_negative_values_that_matter_are_warned_of():
+    inputs = InputModel.from_data({"s": 2 * STRENGTHS - 100}, rng=0)
+    with pytest.warns(TailrelWarning, match=r"positive=\['s'\]"):
+        failure_probability(lambda x: 10 - x, inputs, budget=40, rng=0)
+    with pytest.raises(InputError, match="all the columns in one dict"):
+        InputModel.from_data({"x": STRENGTHS}, known=inputs)
+
+
 def test_the_bound_holds_for_a_distribution_outside_the_candidates():
     law, rng = stats.logistic(100, 5), np.random.default_rng(0)
     limit, bounds = law.ppf(ndtr(-3)), []
@@ -123,7 +157,7 @@ def test_the_bound_holds_for_a_distribution_outside_the_candidates():
 
 def test_a_design_to_a_confidence_and_its_cost():
     inputs = InputModel.from_data({"strength": STRENGTHS}, rng=0)
-    problem = DesignProblem(sum, [lambda x, d: 100 / d[0] - x[:, 0]], inputs, [(1, 4)], beta=2.5)
+    problem = DesignProblem(sum, [lambda x, d: 100 / d[0] - x[:, 0]], inputs, [(1, 1.75)], beta=2.5)
     result = optimize_design(problem, budget=300, confidence=0.9, rng=0)
     quantiles = inputs.posterior.columns[0].tables()[:, np.argmin(abs(families.SCORES + 2.5))]
     assert result.cost == pytest.approx(100 / np.quantile(quantiles, 0.1), rel=0.02)

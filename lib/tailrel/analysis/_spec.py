@@ -161,7 +161,12 @@ def _read_inputs(top: Table, home: Path) -> InputModel:
         reader.add_matrix(top.content[_MATRIX], f"[{_MATRIX}]")
     if "data" not in top:
         return reader.model()
-    known = reader.model() if reader.variables else None
+    try:
+        known = reader.model() if reader.variables else None
+    except InputError as error:
+        raise InputError(
+            f"{error} (the columns of [data] take their dependence from the file)"
+        ) from None
     return _from_data(Table(top.content["data"], "[data]", _DATA), known, home)
 
 

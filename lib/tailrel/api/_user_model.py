@@ -77,8 +77,12 @@ class UserModel:
         if estimate.method in ("form", "sorm"):
             self._odd.ties = 0  # These aim their runs at the limit.
         messages = self._odd.warnings()
-        if not estimate.beta_draws.size and estimate.pf > 0:
-            messages += left_out_tests(self._inputs)
+        if estimate.pf > 0:
+            messages += data_warnings(self._inputs, estimate.pf)
+            if self._inputs.posterior and not estimate.beta_draws.size:
+                messages.append(
+                    "this answer leaves out the uncertainty of the tests; 'auto' has it"
+                )
         for message in messages:
             warnings.warn(message, TailrelWarning, stacklevel=3)
         return replace(
@@ -160,14 +164,14 @@ class UserModel:
             self._bar.update(self._made - self._bar.n)
 
 
-def left_out_tests(inputs: InputModel) -> list[str]:
-    """Return a warning for an answer that takes inputs as exact, if they were fitted to tests."""
-    if inputs.posterior:
-        return ["this answer leaves out the uncertainty of the tests; method 'auto' includes it"]
-    return [
-        f"this answer takes the inputs as exact, and leaves out the scatter of the {inputs.rows} "
-        "rows that they were fitted to; use InputModel.from_data, or [data] in MODEL.toml"
-    ] * bool(inputs.rows)
+def data_warnings(inputs: InputModel, pf: float) -> list[str]:
+    """Return the warnings for an answer of the size `pf`, if its inputs were fitted to data."""
+    as_exact = (
+        f"this answer takes fitted inputs as exact, and leaves out the scatter of "
+        f"the {inputs.rows} rows behind them; use InputModel.from_data, or [data] in MODEL.toml"
+    )
+    negative = inputs.posterior.negative_warnings(pf) if inputs.posterior else []
+    return [as_exact] * bool(inputs.rows) + negative
 
 
 def _check_call(model: Callable[..., Any], names: tuple[str, ...] | None) -> None:

@@ -12,7 +12,7 @@ from tailrel._checks import as_count, as_probability, one_of
 from tailrel._result import Result
 from tailrel._types import Array, Rng
 from tailrel.api._routes import ROUTES
-from tailrel.api._user_model import left_out_tests
+from tailrel.api._user_model import data_warnings
 from tailrel.api.check import ConstraintCheck, check_with, joint_confidence
 from tailrel.design import _deterministic as deterministic
 from tailrel.design._shared_runs import SharedRuns
@@ -190,9 +190,8 @@ def optimize_design(
         remarks.append(f"the checks give a confidence of only {joint_confidence(checks):.3f}")
     inputs = problem.inputs_at(found.design)
     doubts = [*runs.odd.warnings(), *_sign_warning(runs, found.design)]
-    if inputs.rows:
-        doubts += left_out_tests(inputs)
-    elif inputs.posterior and confidence is None:
+    doubts += data_warnings(inputs, problem.pf.min())
+    if inputs.posterior and confidence is None:
         doubts.append(
             f"with so few tests, the confidence that this design meets its targets is "
             f"{joint_confidence(checks):.0%}; pass confidence=0.95 to raise it"

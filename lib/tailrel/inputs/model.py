@@ -183,7 +183,9 @@ class InputModel:
         if not known:
             return fitted
         rest, first = as_input_model(known), fitted.dimension
-        matrix = rest.normal_correlation
+        if rest.posterior:
+            raise InputError("known inputs cannot come from data; put all the columns in one dict")
+        matrix, fitted.rows = rest.normal_correlation, rest.rows
         return fitted._like(
             [*fitted.marginals, *rest.marginals],
             names=fitted.names + rest.names,
@@ -200,7 +202,9 @@ class InputModel:
         if not hasattr(means, "items"):
             raise InputError(f"means must be a dict by the inputs' names, not {means!r}")
         wanted = {
-            _position(name, self.names): float(as_finite(f"the mean of {name}", mean))
+            _position(str(name) if str(name) in self.names else name, self.names): float(
+                as_finite(f"the mean of {name}", mean)
+            )
             for name, mean in means.items()
         }
         posterior, marginals = (

@@ -15,9 +15,8 @@ from tailrel.reliability.limit_state import LimitState
 from tailrel.reliability.result import FailureEstimate
 
 _LARGEST_BETA = 8.0  # The sample says nothing of distributions that are safer than this.
-_FEWEST_EFFECTIVE = (
-    15  # Points under a pessimistic distribution, for its probability to be trusted.
-)
+#: With so few effective points under a pessimistic distribution, a bound is rough; or no answer.
+_FEW_EFFECTIVE, _LEAST_EFFECTIVE = 15, 6
 _PESSIMISTIC = (0.02, 0.1)  # Those that decide a bound lie between these quantiles of beta.
 _GOLDEN = (np.sqrt(5) - 1) / 2  # Its multiples spread evenly over the unit interval.
 
@@ -41,11 +40,14 @@ def with_data_uncertainty(estimate: FailureEstimate, state: LimitState) -> Failu
         np.argsort(whole.beta_draws),
     )
     first, last = (np.array(_PESSIMISTIC) * len(ranks)).astype(int)
-    message = whole.message
-    if np.median(effective[ranks[first:last]]) < _FEWEST_EFFECTIVE:
-        doubt = "few failing runs lie where the plausible inputs fail, so the bound is rough"
-        message = "; ".join(filter(None, [message, doubt]))
-    return replace(whole, message=message, modes=dict(zip(estimate.modes, modes, strict=True)))
+    points = np.median(effective[ranks[first:last]])
+    doubt = "few failing runs lie where the plausible inputs fail, so the bound is rough"
+    return replace(
+        whole,
+        converged=whole.converged and bool(points >= _LEAST_EFFECTIVE),
+        message="; ".join(filter(None, [whole.message, doubt * int(points < _FEW_EFFECTIVE)])),
+        modes=dict(zip(estimate.modes, modes, strict=True)),
+    )
 
 
 def _reweighed(

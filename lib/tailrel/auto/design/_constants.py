@@ -90,4 +90,5 @@ CAUTIOUS_DEPTH = (
     8  # Times the target: the part of the guiding tail that holds the others' quantiles.
 )
 IDLE_SLACK = 3  # A constraint with this much slack is not worth weighing again.
-NOMINAL_MOVES = (0.12, 0.08, 0.04, 0.02)  # The steps towards the design that has no confidence.
+NOMINAL_MOVES = (0.12, 0.06, 0.03)  # The move limits on the way to the design with no confidence,
+MOST_NOMINAL_STEPS = 14  # and enough steps to cross the box.

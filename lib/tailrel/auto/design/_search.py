@@ -76,13 +76,18 @@ class Search:
         ]
 
     def nominal_cost(self) -> float:
-        """Give up the confidence, and return the least cost that the runs so far then suggest."""
+        """Give up the confidence, and return the least cost that the runs then suggest, or NaN."""
         self.confidence = None
-        for move in tuned.NOMINAL_MOVES:
-            limit = np.full(len(self.least_window), move)
+        moves = list(tuned.NOMINAL_MOVES)
+        for _ in range(tuned.MOST_NOMINAL_STEPS):
+            limit = np.full(len(self.least_window), moves[0])
             self.fit(np.maximum(limit, self.least_window))
             self.step(self._cost, self.slack, limit)
-        return self._cost(self.path[-1])
+            if (np.abs(self.path[-1] - self.path[-2]) < tuned.AT_LIMIT * limit).all():
+                moves.pop(0)  # The limit shrinks once a step ends inside it.
+            if not moves:
+                return self._cost(self.path[-1])
+        return np.nan
 
     def iterate(self, budget: int, *, limit: Array | None = None) -> bool:
         """Learn and step in turn, with at most `budget` runs; return whether the search settled."""

@@ -108,8 +108,8 @@ class Column:
             )
             measured = family.measure(x - shift)
             y = (measured - location) / scale
-            scores[rows] = family.score(y)
-            densities[rows] = family.log_density(y) - np.log(scale) - family.on_log * measured
+            scores[rows], logs = family.at(y)
+            densities[rows] = logs - np.log(scale) - family.on_log * measured
             if family.on_log:
                 densities[rows] = np.where(x > shift, densities[rows], -np.inf)
         return scores, densities
@@ -120,11 +120,14 @@ class Column:
         A family of positive values cannot have a mean of zero or less, and is shifted there.
         """
         means, stds = self._moments
+        usual = np.median(means)  # A draw with a far larger mean must not keep all its deviation.
         location, scale, shift = self.location.copy(), self.scale.copy(), self.shift + mean - means
         for kind, family in enumerate(self.families):
             if family.on_log and mean > 0:
                 rows = self.kinds == kind
-                location[rows], scale[rows] = family.log_parameters(mean, stds[rows])
+                location[rows], scale[rows] = family.log_parameters(
+                    mean, stds[rows] * (usual / means[rows] if usual > 0 else 1)
+                )
                 shift[rows] = 0.0
         moved = replace(self, location=location, scale=scale, shift=shift)
         vars(moved).update(marginal=self._moved_marginal(mean))
@@ -202,7 +205,7 @@ def _grid(family: Family, x: Array, counts: Array) -> _Grid:
         log_scales, offsets = middle[:, None] + widths[:, None] * _GRID
         standard = (y - centre) / np.exp(log_scales)[:, None, None] - offsets[:, None]
         # The prior is even in the location and the log scale; an offset's step is `scale` long.
-        logs = family.log_density(standard) @ counts - (n - 1) * log_scales[:, None]
+        logs = family.at(standard)[1] @ counts - (n - 1) * log_scales[:, None]
         chances, cell = softmax(logs), widths.prod()
         margins = np.array([chances.sum(axis=1), chances.sum(axis=0)])
         means = margins @ _GRID

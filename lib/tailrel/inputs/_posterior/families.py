@@ -8,7 +8,7 @@ both sides.
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -21,7 +21,8 @@ SCORES = np.linspace(-12, 12, 481)
 #: Past this score every shape goes on as a normal one. No few tests can speak of that region, and
 #: Student's shape would send a model's runs out to hundreds of standard deviations.
 _FAR = 4.0
-_MOMENT_SCORES = np.abs(SCORES) <= 5
+#: Moments count only these scores, since a heavy tail on the logarithm would make them enormous.
+_MOMENT_SCORES = np.abs(SCORES) <= 3.01
 _LOG_SCALES = np.linspace(-25, 1, 521)
 
 #: Each shape: its name on the variable and on the logarithm, its distribution, and its prior
@@ -34,6 +35,10 @@ _SHAPES = [
     ("gumbel", "frechet", stats.gumbel_r(), 0.6),
     ("student", "log-student", stats.t(4), 1.5),
 ]
+#: Many tests can tell these shapes from the normal one and from Student's above, and would
+#: otherwise settle on whichever of the two is nearer. Their weight grows from zero beyond so many
+#: tests.
+_FINER_DEGREES, _FINER_WEIGHT, _FINER_TESTS = (7, 12, 25), 0.7, 100
 _GAMMA_WEIGHT = 1.0
 _GAMMA_SHAPES = (0.1, 1e4)  # Beyond the latter, a gamma variable is as good as lognormal.
 
@@ -60,14 +65,11 @@ class Family:
         """Return `x`, or its logarithm if the shape describes that."""
         return np.log(np.maximum(x, 1e-300)) if self.on_log else x
 
-    def score(self, y: Array) -> Array:
-        """Return the normal score of values of the shape."""
-        return np.interp(y, self.values, SCORES)
-
-    def log_density(self, y: Array) -> Array:
-        """Return the shape's log density, less the normal constant; it falls on past the table."""
-        beyond = np.abs(y - np.clip(y, self.values[0], self.values[-1]))
-        return np.interp(y, self.values, self._log_densities) - beyond
+    def at(self, y: Array) -> tuple[Array, Array]:
+        """Return the normal score of values of the shape, and their log density less a constant."""
+        both = np.interp(y, self.values, SCORES + 1j * self._log_densities)  # One search for both.
+        beyond = np.abs(y - np.clip(y, self.values[0], self.values[-1]))  # The density falls on.
+        return both.real, both.imag - beyond
 
     def log_parameters(self, mean: float, std: Array) -> tuple[Array, Array]:
         """Return the location and scale of the logarithm, for a variable with these moments."""
@@ -104,12 +106,17 @@ def mean_of(values: Array) -> Array:
 
 def candidates(x: Array, *, positive: bool) -> list[Family]:
     """Return the families that can describe `x`; if it must be `positive`, only those on logs."""
+    weight = _FINER_WEIGHT * (1 - _FINER_TESTS / len(x))
+    plain = list(_fixed(on_log=False))
+    if weight > 0:
+        plain += [Family.of(f"student {k}", False, weight, stats.t(k)) for k in _FINER_DEGREES]
     if x.min() <= 0:
-        return list(_fixed(on_log=False))
+        return plain
     # A gamma variable has a log-gamma logarithm, with a shape that the data's scatter sets.
     shape = np.clip((x.mean() / x.std()) ** 2, *_GAMMA_SHAPES)
     logs = [*_fixed(on_log=True), Family.of("gamma", True, _GAMMA_WEIGHT, stats.loggamma(shape))]
-    return logs if positive else [*_fixed(on_log=False), *logs]
+    logs += [replace(f, name=f"log-{f.name}", on_log=True) for f in plain[len(_SHAPES) :]]
+    return logs if positive else plain + logs
 
 
 @functools.cache

@@ -23,10 +23,11 @@ _MOST_ROWS = 1000  # The dependence is fitted to this many; more would only cost
 _LILLIEFORS = (
     1.0  # Over sqrt(n), a distance from a fitted CDF that chance reaches about 1% of times.
 )
+_NOTICED_SHARE = 0.2  # Of a failure probability: negative values as likely as this may decide it.
 _SCORING_DRAWS = slice(100)  # Each test's normal score is its mean under these draws.
 _BLOCK = 2**17  # Draws times points at a time, which stay in the processor's cache.
 #: The runs are guided by a Gaussian dependence that is this much weaker than the data's, so that
-#: they reach the combinations that other copulas make likely.
+#: they reach the combinations that other copulas make likely. More columns share it out.
 _WEAKENING = 0.15
 
 
@@ -58,13 +59,28 @@ class Posterior:
         columns = [c.with_mean(means[i]) if i in means else c for i, c in enumerate(self.columns)]
         return replace(self, columns=columns)
 
+    def negative_warnings(self, pf: float) -> list[str]:
+        """Warn of each column whose tests are all positive, if negative values matter to `pf`."""
+        return [
+            f"{name} is negative with a probability of {chance:.1g}, although its tests are all "
+            f"positive; if it cannot be, pass positive=[{name!r}]"
+            for (name, x), column in zip(self.data.items(), self.columns, strict=True)
+            if x.min() > 0 and (chance := column.marginal.cdf(np.zeros(()))) > _NOTICED_SHARE * pf
+        ]
+
     def findings(self) -> list[dict[str, Any]]:
-        """Return each column's number of tests, its likeliest family, and its closest tie."""
+        """Return each column's sample moments and size, its likeliest family, and a copula."""
         names, found = list(self.data), []
         for i, (x, column) in enumerate(zip(self.data.values(), self.columns, strict=True)):
             likeliest = column.families[column.weights.argmax()].name
             found.append(
-                {"tests": len(x), "likeliest": likeliest, "its weight": column.weights.max()}
+                {
+                    "mean": x.mean(),
+                    "std": x.std(ddof=1),
+                    "tests": len(x),
+                    "likeliest": likeliest,
+                    "its weight": column.weights.max(),
+                }
             )
             root = self.likeliest.order[0]
             if pair := self.likeliest.pairs.get((root, i)):
@@ -90,7 +106,9 @@ def fit_posterior(data: Any, positive: Iterable[str], missing: Codes, rng: Rng) 
     """Return the posterior of a DataFrame or a dict of columns."""
     rng, (table, messages) = np.random.default_rng(rng), _table(data, missing)
     tests = {name: x[~np.isnan(x)] for name, x in table.items()}
-    positive = [positive] if isinstance(positive, str) else list(positive)
+    if not isinstance(positive, Iterable):
+        raise InputError(f"positive must be a list of the columns' names, not {positive!r}")
+    positive = [positive] if isinstance(positive, str) else list(map(str, positive))
     for name in (one_of("column in positive:", each, table) for each in positive):
         if tests[name].min() <= 0:
             raise InputError(f"{name} is said to be positive, but holds {tests[name].min():g}")
@@ -114,7 +132,8 @@ def fit_posterior(data: Any, positive: Iterable[str], missing: Codes, rng: Rng) 
         messages += _column_warnings(name, x, columns[-1])
     z, identity = np.column_stack(scores), np.eye(len(columns))
     vine, likeliest = fit_vine(z, multipliers, rng)
-    guide = (1 - _WEAKENING) * np.corrcoef(z.T) + _WEAKENING * identity if len(z) else identity
+    weakening = _WEAKENING / max(len(columns) - 1, 1)
+    guide = (1 - weakening) * np.corrcoef(z.T) + weakening * identity if len(z) else identity
     messages += _pair_warnings(list(table), z, likeliest, rng)
     return Posterior(columns, vine, likeliest, guide, tests, tuple(messages))
 
@@ -130,9 +149,9 @@ def _table(data: Any, missing: Codes) -> tuple[dict[str, Array], list[str]]:
     """Return each column with NaN for its gaps, and a sentence for each that has some."""
     if not hasattr(data, "keys") or hasattr(data, "to_frame") or not len(data.keys()):
         raise InputError("data must be a DataFrame or a dict of columns, such as {'yield': values}")
-    table, messages = {}, []
+    table, messages, first = {}, [], data[next(iter(data.keys()))]
     for key in data.keys():  # noqa: SIM118 - a DataFrame has keys too.
-        values, gaps = with_gaps(name := str(key), data[key], missing)
+        values, gaps = with_gaps(name := str(key), _aligned(data[key], first), missing)
         if values.ndim != 1:
             raise InputError(f"{name} must be one column of numbers; its shape is {values.shape}")
         gaps = gaps | np.isnan(values)
@@ -145,6 +164,13 @@ def _table(data: Any, missing: Codes) -> tuple[dict[str, Array], list[str]]:
             messages.append(f"{name} is missing in {gaps.sum()} of {len(values)} rows")
         table[name] = np.where(gaps, np.nan, values)
     return table, messages
+
+
+def _aligned(column: Any, first: Any) -> Any:
+    """Return a pandas column in the order of the `first`, if the two have the same labels."""
+    if hasattr(column, "reindex") and hasattr(first, "reindex") and column.index.is_unique:
+        return column.reindex(first.index) if set(column.index) == set(first.index) else column
+    return column
 
 
 def _complete_rows(table: dict[str, Array], messages: list[str], rng: np.random.Generator) -> Array:

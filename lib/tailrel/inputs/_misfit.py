@@ -11,8 +11,9 @@ from tailrel._types import Array, Distribution
 from tailrel.inputs.copulas import FAMILIES, Copula
 
 _KOLMOGOROV = 1.36  # Over sqrt(n), the 5% point of the largest distance between the CDFs.
+_VON_MISES = 0.17  # About the 1% point of the sum of squared distances, for a fitted CDF.
 _HARMLESS_DISTANCE = 0.02  # A large sample shows smaller distances too, which matter little.
-_COPULA_DISTANCE, _COPULA_CELLS = 0.7, 10  # Its like for a fitted copula, at 1%, on this grid.
+_COPULA_DISTANCE, _COPULA_CELLS = 0.7, 10  # The like of the first for a copula, on this grid.
 _DECISIVE, _HARMLESS_GAIN = 6, 0.01  # Gains in log-likelihood that matter: in all, and per pair.
 _MOST_PAIRS = 5000  # More would add time and decide nothing.
 _CORNERS = (0.02, 0.05, 0.15)  # The shares of each variable that make a corner of the pairs.
@@ -20,12 +21,21 @@ _CORNER_LEVEL = 1e-3  # A corner is crowded if the copula would fill it so as se
 _HARMLESS_EXCESS = 1.2  # and if it holds this many times too many pairs.
 
 
-def misfit_distance(x: Array, fitted: Distribution, critical: float = _KOLMOGOROV) -> float:
+def misfit_distance(x: Array, fitted: Distribution) -> float:
     """Return Kolmogorov's distance of a sample from `fitted`, or zero if it is of no concern."""
-    values, counts = np.unique(x, return_counts=True)
+    gap = _gaps(x, fitted).max()
+    return float(gap) if gap > max(_KOLMOGOROV / np.sqrt(len(x)), _HARMLESS_DISTANCE) else 0.0
+
+
+def broad_misfit(x: Array, fitted: Distribution) -> float:
+    """Return the same distance, but judged by Cramer and von Mises's sum, which sees two peaks."""
+    gaps = _gaps(x, fitted)
+    return float(gaps.max()) if gaps @ gaps > _VON_MISES and gaps.max() > _HARMLESS_DISTANCE else 0.0
+
+
+def _gaps(x: Array, fitted: Distribution) -> Array:
     # Ties are allowed for by comparing with the middle of each step.
-    gap = np.abs(fitted.cdf(values) - (np.cumsum(counts) - counts / 2) / len(x)).max()
-    return float(gap) if gap > max(critical / np.sqrt(len(x)), _HARMLESS_DISTANCE) else 0.0
+    return np.abs(fitted.cdf(x) - (rankdata(x) - 1 / 2) / len(x))
 
 
 def copula_distance(pairs: Array, simulated: Array, tries: int) -> float:

@@ -13,16 +13,13 @@ from tailrel._checks import as_finite, one_of
 from tailrel._missing import Codes, code_warnings, with_gaps
 from tailrel._types import Array, Rng
 from tailrel.errors import InputError
-from tailrel.inputs._misfit import copula_distance, misfit_distance
+from tailrel.inputs._misfit import broad_misfit, copula_distance
 from tailrel.inputs._posterior.column import Column, fit_column
 from tailrel.inputs._posterior.vine import KINDS, Vine, fit_vine
 
 DRAWS = 1000  # Their own noise then moves the confidence of a 95% bound by under 1%.
 _FEWEST, _FEW = 5, 15  # Fewer tests than these are refused, and warned of.
 _MOST_ROWS = 1000  # The dependence is fitted to this many; more would only cost time.
-_LILLIEFORS = (
-    1.0  # Over sqrt(n), a distance from a fitted CDF that chance reaches about 1% of times.
-)
 _NOTICED_SHARE = 0.2  # Of a failure probability: negative values as likely as this may decide it.
 _SCORING_DRAWS = slice(100)  # Each test's normal score is its mean under these draws.
 _BLOCK = 2**17  # Draws times points at a time, which stay in the processor's cache.
@@ -197,7 +194,7 @@ def _column_warnings(name: str, x: Array, column: Column) -> Iterator[str]:
     if len(x) < _FEW:
         yield f"{name} has only {len(x)} tests, so its tails rest mainly on the candidate families"
     yield from code_warnings(np.sort(x), f" in {name}")
-    if gap := misfit_distance(x, column.marginal, _LILLIEFORS):
+    if gap := broad_misfit(x, column.marginal):
         yield (
             f"no candidate fits {name}: the fitted CDF is up to {gap:.2f} from the data's. Look "
             "for two batches, a cap or coarse rounding; the confidence may not hold"

@@ -2,26 +2,21 @@
 
 import math
 import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import ndtri
 
 from tailrel._checks import as_count, as_probability, one_of
-from tailrel._result import Result
-from tailrel._types import Array, Rng
+from tailrel._types import Rng
+from tailrel.api._checked_design import CheckedDesign, is_short_of
 from tailrel.api._routes import ROUTES
 from tailrel.api._user_model import data_warnings
 from tailrel.api.check import ConstraintCheck, check_with, joint_confidence
 from tailrel.design import _deterministic as deterministic
 from tailrel.design._shared_runs import SharedRuns
+from tailrel.design._sign import SIGN_HINT, SIGN_RUNS, sign_warning
 from tailrel.design.problem import DesignProblem, DesignResult
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.reliability.limit_state import BudgetExceededError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 __all__ = ["METHODS", "CheckedDesign", "optimize_design"]
 
@@ -32,84 +27,6 @@ METHODS = tuple(ROUTES)
 _CHECK_SHARE = 0.25
 _LEAST_CHECK, _MOST_CHECK = 30, 500
 _MOST_CONFIDENCE = 0.99  # Beyond this, a thousand draws of the inputs are too few.
-_RISK_FACTOR = (
-    1.5  # A check has noise of its own, so it may find this many times the risk asked for.
-)
-_SIGN_RUNS = 5  # For each function, to see whether dearer designs are nearer to failure.
-_SIGN_STEP = 0.05  # Their distance, as a share of a variable's range.
-_SIGN_HINT = (
-    "if it is written as strength minus load, pass fails='below' (or 'above' for the reverse)"
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class CheckedDesign(DesignResult, Result):
-    """A design by the route `method`, with `checks`: one per constraint, from fresh runs.
-
-    `evaluations` includes the checks'. `converged` is false if a check shows a target missed.
-    `violated` numbers, from one, the deterministic constraints that the design does not meet, and
-    `warnings` gives reasons to doubt how the problem was stated.
-
-    `confidence` is the one that the checks give to all the targets together, and
-    `wanted_confidence` any that was asked for. `cost_of_confidence` is what that has added to the
-    cost.
-    """
-
-    method: str
-    checks: tuple[ConstraintCheck, ...]
-    violated: tuple[int, ...] = ()
-    warnings: tuple[str, ...] = ()
-    wanted_confidence: float | None = None
-
-    @property
-    def confidence(self) -> float:
-        """The confidence that all the targets are met together."""
-        return joint_confidence(self.checks)
-
-    @property
-    def cost_of_confidence(self) -> float:
-        """The cost less `nominal_cost`; NaN unless tested inputs were given a confidence."""
-        return self.cost - self.nominal_cost
-
-    @property
-    def met(self) -> bool:
-        """Whether the checks find every target met, at any confidence asked, and none broken."""
-        is_sure = not _falls_short(self.checks, self.wanted_confidence)
-        return all(check.met for check in self.checks) and not self.violated and is_sure
-
-    def summary(self) -> "pd.DataFrame":
-        """Return the design, its cost and each check, labelled by quantity and by name."""
-        import pandas as pd
-
-        design, checks = self._tables()
-        values = {("design", name): value for name, value in design.iloc[0].items()}
-        values |= checks.T.stack().to_dict()
-        return pd.Series(values, name=self.method).dropna().to_frame()
-
-    @property
-    def _remarks(self) -> list[str]:
-        return list(filter(None, [self.message, *self.warnings]))
-
-    def _tables(self) -> "list[pd.DataFrame]":
-        import pandas as pd
-
-        values = {f"d[{i}]": value for i, value in enumerate(self.design)}
-        values |= {"cost": self.cost, "runs": self.evaluations, "confidence": self.confidence}
-        if np.isfinite(self.nominal_cost):
-            values["cost of confidence"] = self.cost_of_confidence
-        design = pd.DataFrame([values], [self.method])
-        rows = [
-            [
-                c.estimate.pf,
-                -ndtri(c.target),
-                c.estimate.beta,
-                *-ndtri(c.estimate.interval[::-1]),
-                c.verdict,
-            ]
-            for c in self.checks
-        ]
-        columns = ["pf", "target beta", "beta", "95% low", "95% high", "verdict"]
-        return [design, pd.DataFrame(rows, [c.name for c in self.checks], columns)]
 
 
 def optimize_design(
@@ -181,15 +98,15 @@ def optimize_design(
     except BudgetExceededError:
         found = _cut_short(runs)
     runs.budget, runs.odd.ties = budget, 0  # A search may aim its runs at the limit.
-    each = min((runs.remaining - _SIGN_RUNS * runs.functions) // count, _MOST_CHECK)
+    each = min((runs.remaining - SIGN_RUNS * runs.functions) // count, _MOST_CHECK)
     checks = check_with(runs, found.design, each, rng)
     violated = deterministic.violated(problem, found.design)
     remarks = [found.message, *map(_remark, checks)]
     remarks += [f"deterministic constraint {number} is not met" for number in violated]
-    if falls_short := _falls_short(checks, confidence):
+    if falls_short := is_short_of(checks, confidence):
         remarks.append(f"the checks give a confidence of only {joint_confidence(checks):.3f}")
     inputs = problem.inputs_at(found.design)
-    doubts = [*runs.odd.warnings(), *_sign_warning(runs, found.design)]
+    doubts = [*runs.odd.warnings(), *sign_warning(runs, found.design)]
     doubts += data_warnings(inputs, problem.pf.min())
     if inputs.posterior and confidence is None:
         doubts.append(
@@ -231,10 +148,6 @@ def _check_runs(budget: float, count: int) -> int:
     return min(max(math.ceil(_CHECK_SHARE * budget / count), _LEAST_CHECK), _MOST_CHECK)
 
 
-def _falls_short(checks: tuple[ConstraintCheck, ...], confidence: float | None) -> bool:
-    return confidence is not None and 1 - joint_confidence(checks) > _RISK_FACTOR * (1 - confidence)
-
-
 def _remark(check: ConstraintCheck) -> str:
     if check.met:
         return ""
@@ -242,27 +155,11 @@ def _remark(check: ConstraintCheck) -> str:
         return f"{check.ties} runs of {check.name} lie exactly on the limit, and none beyond it"
     if check.verdict == "unknown":
         return f"{check.name} could not be checked: {check.estimate.message}"
-    hint = f" ({_SIGN_HINT})" * (check.estimate.pf > 1 / 2)
+    hint = f" ({SIGN_HINT})" * (check.estimate.pf > 1 / 2)
     return (
         f"the target of {check.name} is {check.verdict}: "
         f"pf = {check.estimate.pf:.4g} against {check.target:.4g}{hint}"
     )
-
-
-def _sign_warning(runs: SharedRuns, design: Array) -> list[str]:
-    """Warn if a variable is at its cheapest, and spending more on it only brings failure nearer."""
-    problem, here = runs.problem, None
-    point, cost = problem.point_of(design), problem.cost_at(design)
-    inwards = _SIGN_STEP * np.diag(1.0 * (point < _SIGN_STEP) - (point > 1 - _SIGN_STEP))
-    moved = [(i, problem.design_at(point + step)) for i, step in enumerate(inwards) if step.any()]
-    for i, dearer in [pair for pair in moved if problem.cost_at(pair[1]) > cost][: _SIGN_RUNS - 1]:
-        here = runs.at_medians(design) if here is None else here
-        there = runs.at_medians(dearer)
-        if (there >= here).all() and (there > here).any():
-            return [
-                f"spending on d[{i}] brings failure nearer; check each constraint: {_SIGN_HINT}"
-            ]
-    return []
 
 
 def _cut_short(runs: SharedRuns) -> DesignResult:

@@ -30,7 +30,9 @@ def misfit_distance(x: Array, fitted: Distribution) -> float:
 def broad_misfit(x: Array, fitted: Distribution) -> float:
     """Return the same distance, but judged by Cramer and von Mises's sum, which sees two peaks."""
     gaps = _gaps(x, fitted)
-    return float(gaps.max()) if gaps @ gaps > _VON_MISES and gaps.max() > _HARMLESS_DISTANCE else 0.0
+    return (
+        float(gaps.max()) if gaps @ gaps > _VON_MISES and gaps.max() > _HARMLESS_DISTANCE else 0.0
+    )
 
 
 def _gaps(x: Array, fitted: Distribution) -> Array:

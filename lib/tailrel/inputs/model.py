@@ -1,6 +1,5 @@
 """The joint distribution of a model's inputs, and its map to and from standard normal space."""
 
-import numbers
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -14,6 +13,7 @@ from tailrel._missing import Codes
 from tailrel._types import Array, Distribution, Rng
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.inputs import _normal_maps as maps
+from tailrel.inputs._names import checked_names, checked_pairs, position
 from tailrel.inputs._nataf import KINDS, normal_correlation
 from tailrel.inputs._posterior.joint import Posterior, fit_posterior
 from tailrel.inputs._variables import Constant, as_variable, with_mean
@@ -96,9 +96,9 @@ class InputModel:
             )
         if not (given := tuple(marginals)):
             raise InputError("inputs must hold at least one distribution")
-        self.names = _checked_names(names, len(given))
+        self.names = checked_names(names, len(given))
         self.marginals = tuple(map(as_variable, self.names, given))
-        self.copulas = _checked_pairs({} if copulas is None else copulas, self.names)
+        self.copulas = checked_pairs({} if copulas is None else copulas, self.names)
         self.normal_correlation: Array | None = None
         kind = one_of("correlation_kind", correlation_kind, KINDS)
         if correlation is not None:
@@ -202,7 +202,7 @@ class InputModel:
         if not hasattr(means, "items"):
             raise InputError(f"means must be a dict by the inputs' names, not {means!r}")
         wanted = {
-            _position(str(name) if str(name) in self.names else name, self.names): float(
+            position(str(name) if str(name) in self.names else name, self.names): float(
                 as_finite(f"the mean of {name}", mean)
             )
             for name, mean in means.items()
@@ -358,44 +358,3 @@ def guiding(inputs: InputModel) -> InputModel:
     guide = inputs._like(inputs.marginals, correlation=matrix)
     guide.posterior, guide.guides = None, inputs.posterior
     return guide
-
-
-def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
-    if names is None:
-        return tuple(f"x{i + 1}" for i in range(count))
-    given = () if isinstance(names, str) or not isinstance(names, Iterable) else tuple(names)
-    if len(given) != count or not all(isinstance(name, str) and name for name in given):
-        raise InputError(f"names must be a list of {count} names, one per variable, not {names!r}")
-    if repeated := [name for name in given if given.count(name) > 1]:
-        raise InputError(f"two inputs are named {repeated[0]!r}")
-    return given
-
-
-def _checked_pairs(
-    copulas: Mapping[tuple[Any, Any], Copula], names: tuple[str, ...]
-) -> dict[tuple[int, int], Copula]:
-    if not isinstance(copulas, Mapping):
-        raise InputError("copulas must map pairs to copulas, as in {(0, 1): copula('frank', 0.5)}")
-    pairs, taken = {}, set()
-    for key, value in copulas.items():
-        if not isinstance(key, tuple) or len(key) != 2:
-            raise InputError(f"a copula joins a pair of variables, not {key!r}")
-        i, j = (_position(member, names) for member in key)
-        if not isinstance(value, Copula):
-            raise InputError(f"{names[i]} and {names[j]} need a copula(family, tau), not {value!r}")
-        for member in (i, j):
-            if member in taken:
-                raise InputError(
-                    f"input {names[member]} is paired twice; for more, give a correlation matrix"
-                )
-            taken.add(member)
-        pairs[i, j] = value
-    return pairs
-
-
-def _position(member: object, names: tuple[str, ...]) -> int:
-    if not isinstance(member, numbers.Integral):
-        return names.index(one_of("input", member, names))
-    if not 0 <= int(member) < len(names):
-        raise InputError(f"there is no input {member}; positions run from 0 to {len(names) - 1}")
-    return int(member)

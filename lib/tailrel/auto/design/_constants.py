@@ -86,9 +86,7 @@ DENSITY_SHARES = (1, 0.05, 0.2)  # The fitted mixture, the inputs' own density, 
 # Designing to a confidence (_constraint.py, _search.py, _optimize.py)
 
 CAUTIOUS_DRAWS, CAUTIOUS_POINTS = 200, 400  # Rough is enough, since an analysis follows the search.
-CAUTIOUS_DEPTH = (
-    8  # Times the target: the part of the guiding tail that holds the others' quantiles.
-)
+CAUTIOUS_DEPTH = 8  # Times the target: so much of the guiding tail holds the others' quantiles.
 IDLE_SLACK = 3  # A constraint with this much slack is not worth weighing again.
 NOMINAL_MOVES = (0.12, 0.06, 0.03)  # The move limits on the way to the design with no confidence,
 MOST_NOMINAL_STEPS = 14  # and enough steps to cross the box.

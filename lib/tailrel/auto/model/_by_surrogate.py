@@ -73,10 +73,8 @@ class ActiveLearning:
                     return
                 tally.checks, self._mode_checks = [], []
                 self._train(*runs)
-            if (
-                tally.spent >= allowed
-                and learner.misclassification > tuned.UNSURE_MISCLASSIFICATION
-            ):
+            is_unsure = learner.misclassification > tuned.UNSURE_MISCLASSIFICATION
+            if tally.spent >= allowed and is_unsure:
                 allowed = learning_runs(tally.budget, tuned.UNSURE_LEARNING_SHARE)
             if tally.spent >= allowed:
                 return
@@ -93,9 +91,9 @@ class ActiveLearning:
         # The learner takes its first run for the median point, and follows failure step by step.
         centre = np.argmin(np.linalg.norm(u, axis=1))
         order = np.r_[centre, np.delete(np.arange(len(u)), centre)][: tuned.MOST_LEARNING_RUNS]
-        size = max(
-            len(first), tuned.MOST_TRIAL_RUNS if len(fresh) else tuned.LEAST_FIRST_BATCH
-        ) + len(fresh)
+        # After a trial, the plain sample and the axes together make the first batch.
+        usual = tuned.MOST_TRIAL_RUNS if len(fresh) else tuned.LEAST_FIRST_BATCH
+        size = max(len(first), usual) + len(fresh)
         while len(order):
             self._train(u[order[:size]], modes[order[:size]])
             order, size = order[size:], len(self._learner.failed) // tuned.RECALL_DIVISOR + 1

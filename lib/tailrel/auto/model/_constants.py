@@ -107,24 +107,17 @@ TRACKING_STEPS = (3, 6)  # The most steps before both outcomes are seen (a guess
 TRACKING_INFLATIONS = (0.3, 3.0)  # Half the mixture follows the prediction, half what may yet be.
 DENSITY_SHARES = (4, 0.3, 0.7)  # The fitted mixture, the inputs' own density, and a wide one.
 
-# Hidden modes (_hidden.py, _learner.py)
+# Hidden modes (_hidden.py)
 
-NEAR_LIMIT_SHARE = (
-    0.3  # Of the median point's margin: a forecast this near the limit is no surprise.
-)
+NEAR_LIMIT_SHARE = 0.3  # Of the median point's margin: a forecast this near zero is no surprise.
 PLANE_DISTANCE = (3.5, 1.0)  # The prior mean and spread of a hidden mode's index.
 PLANE_ROUGHNESS = 0.2  # A real mode is not quite flat; this is how far it may stray.
 MOST_PLANES = 5  # Each needs a few runs for each input, so more could not be learnt.
-LEAST_PLANE_SCORE = (
-    -2.5
-)  # A failure that a plane's other runs make this unlikely is another mode's.
+LEAST_PLANE_SCORE = -2.5  # A failure that a plane finds this unlikely belongs to another mode.
 FEWEST_REAL = 2  # A single surprise may be a stray.
 SAMPLED_CERTAINTY = 0.7  # Below this, runs about a plane's design point may well miss the mode,
 UNSEEN_INDEX_ERROR = 0.4  # so the interval allows for its index, less this error.
-PROPAGATION_STEPS, PROPAGATION_DAMPING = (
-    25,
-    0.4,
-)  # All factors move at once, so each moves part way.
+PROPAGATION_STEPS, PROPAGATION_DAMPING = 25, 0.4  # All factors move at once, so only part way.
 
 # Following each cut set of a system (_design_points.py, _mixture.py)
 

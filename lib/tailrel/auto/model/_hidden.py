@@ -117,9 +117,8 @@ def _fit_plane(failing: Array, safe: Array) -> tuple[Plane, Array]:
     distance, spread = tuned.PLANE_DISTANCE
     prior = np.diag(np.append(np.full(d, float(d)), spread**-2))
     prior_shift = np.append(np.zeros(d), -distance / spread**2)
-    precisions, shifts = np.zeros(
-        (2, len(rows))
-    )  # Of the normal factor that stands for each point.
+    # A normal factor, with a precision and a shift, stands for the outcome at each point.
+    precisions, shifts = np.zeros((2, len(rows)))
     for _ in range(tuned.PROPAGATION_STEPS):
         covariance = np.linalg.inv(prior + rows.T * precisions @ rows)
         mean = covariance @ (prior_shift + shifts @ rows)

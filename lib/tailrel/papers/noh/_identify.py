@@ -17,8 +17,9 @@ from tailrel._types import Array, Distribution
 from tailrel.errors import InputError, TailrelWarning
 from tailrel.inputs import copulas
 from tailrel.inputs._misfit import copula_misfit, misfit_distance
+from tailrel.inputs._names import checked_names
 from tailrel.inputs.marginals import CANDIDATES, POSITIVE, marginal
-from tailrel.inputs.model import InputModel, _checked_names
+from tailrel.inputs.model import InputModel
 from tailrel.papers.noh import _weights
 
 if TYPE_CHECKING:
@@ -255,7 +256,7 @@ def _checked_columns(
         raise InputError(f"identification needs at least {_FEWEST} rows, not {len(x)}")
     if names is None and hasattr(data, "columns"):
         names = [str(name) for name in data.columns]
-    columns = dict(zip(_checked_names(names, x.shape[1]), x.T, strict=True))
+    columns = dict(zip(checked_names(names, x.shape[1]), x.T, strict=True))
     for name, values in columns.items():
         as_finite(name, values)
         if values.max() - values.min() <= 1e-13 * np.abs(values).max():

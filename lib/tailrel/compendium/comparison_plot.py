@@ -12,7 +12,7 @@ from tailrel.compendium.comparison import PEER_METHODS, score
 __all__ = ["plot_errors"]
 
 _LEAST, _MOST = 1e-4, 3.0
-_MARKERS = "os^*DvPX"
+_MARKERS = "os^*pDvPX"
 
 
 def plot_errors(trials: pd.DataFrame) -> Figure:
@@ -31,7 +31,7 @@ def plot_errors(trials: pd.DataFrame) -> Figure:
                 line["median"].clip(_LEAST, _MOST),
                 "--" if method in PEER_METHODS else "-",
                 marker=_MARKERS[k],
-                ms=10 if method == "form" else 5,
+                ms=10 if method in ("form", "sorm") else 5,
                 color=f"C{k}",
                 lw=2.5 if method == "auto" else 1,
                 label=method,

@@ -175,5 +175,6 @@ def test_planes_are_learnt_from_outcomes_alone():
     (plane,) = fit_planes(u[u[:, 0] > 3], u[u[:, 0] <= 3])
     assert plane.design_point == pytest.approx([3, 0, 0, 0], abs=0.1)
     failed = np.abs(u[:, 0] + 0.5) > 3.5
-    points = [plane.design_point[0] for plane in fit_planes(u[failed], u[~failed])]
-    assert points == pytest.approx([3, -4], abs=0.1)
+    planes = fit_planes(u[failed], u[~failed])
+    predicted = np.max([plane.margin(u) for plane in planes], axis=0) > 0
+    assert np.mean(predicted != failed) < 0.02

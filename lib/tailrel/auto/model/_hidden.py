@@ -102,9 +102,14 @@ def fit_planes(failing: Array, safe: Array) -> list[Plane]:
         kept = np.ones(len(failing), dtype=bool)
         while True:
             plane, foreseen = _fit_plane(failing[kept], safe)
-            if foreseen.min() > tuned.LEAST_PLANE_SCORE or kept.sum() == 1:
+            strays, cut_off = foreseen < tuned.LEAST_PLANE_SCORE, plane.margin(failing[kept]) > 0
+            if (
+                cut_off.mean() < 1 / 2
+            ):  # Modes on opposite sides can leave a plane that fits neither.
+                strays = ~cut_off
+            if not strays.any() or kept.sum() == 1:
                 break
-            worst = np.argsort(foreseen)[: max(np.sum(foreseen < tuned.LEAST_PLANE_SCORE) // 2, 1)]
+            worst = np.argsort(foreseen)[: max(strays.sum() // 2, 1)]
             kept[np.flatnonzero(kept)[worst]] = False
         planes.append(plane)
         failing = failing[~kept]

@@ -123,7 +123,7 @@ PROPAGATION_STEPS, PROPAGATION_DAMPING = 25, 0.4  # All factors move at once, so
 
 ANCHOR_STEPS = 2  # Steps towards each design point for each batch; the next batch carries on.
 ANCHOR_DAMPING = 0.7  # A full step can swing to and fro on a curved limit state.
-ANCHOR_SHARE = 0.4  # Of the fitted mixture's share, this much goes to the design points.
+ANCHOR_SHARES = (0.4, 0.7)  # Their part of the mixture: more if they outnumber its clusters.
 EVEN_ATTENTION = 0.1  # Of the weight in a fit, this much is shared evenly among the modes.
 
 # Choosing runs near the limit state (_learner.py)

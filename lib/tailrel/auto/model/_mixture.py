@@ -40,7 +40,8 @@ class ImportanceDensity:
     def draw(self, size: int, beta: float) -> tuple[Array, Array]:
         """Return points and their log weights, for an event with the reliability index `beta`."""
         fitted, standard, wide = self._shares
-        anchored = tuned.ANCHOR_SHARE * fitted * bool(self.anchors)
+        share = tuned.ANCHOR_SHARES[len(self.anchors) > tuned.MOST_CLUSTERS]
+        anchored = share * fitted * bool(self.anchors)
         parts = [replace(part, share=(fitted - anchored) * part.share) for part in self.components]
         parts += [replace(part, share=anchored * part.share) for part in self.anchors]
         parts.append(centred(standard, self._dimension, 1.0))

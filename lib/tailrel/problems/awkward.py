@@ -54,7 +54,7 @@ def _egg_box_given(a: Array) -> Array:
 
 def _system(x: Array) -> Array:
     """Return the margin of two redundant pairs and one single member, in series."""
-    first = np.minimum(np.exp(x[:, 0] / 2) - np.e, x[:, 1] - 2.2)
+    first = np.minimum(np.exp(x[:, 0] / 2) - np.exp(1), x[:, 1] - 2.2)
     second = np.minimum(x[:, 2] ** 2 - 5, 3 * (x[:, 3] - 2))
     return np.maximum.reduce([first, second, (x[:, 4] + x[:, 5]) / np.sqrt(2) - 3.4])
 

@@ -4,7 +4,6 @@ import copy
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tailrel._types import Array
@@ -13,11 +12,10 @@ from tailrel.reliability._runs import RunCounter
 
 
 class CountedRuns(RunCounter):
-    """The runs made through `problem`, a copy of the one given, and the `last_design` run."""
+    """The runs made through `problem`, a copy of the one given."""
 
     def __init__(self, problem: DesignProblem, budget: int | None = None) -> None:
         super().__init__(budget)
-        self.last_design = problem.start
         self.problem = copy.copy(problem)
         self.problem.constraints = tuple(partial(self._run, each) for each in problem.constraints)
 
@@ -25,5 +23,4 @@ class CountedRuns(RunCounter):
         self, constraint: Callable[[Array, Array], ArrayLike], x: Array, design: Array
     ) -> ArrayLike:
         self.charge(len(x))
-        self.last_design = np.array(design)
         return constraint(x, design)

@@ -16,6 +16,7 @@ from tailrel.analysis._models import ExternalModel, Function, Program, Reading
 from tailrel.analysis._template import Template
 from tailrel.errors import InputError, TailrelWarning
 
+SIDES = ("above", "below")
 _SHARED = ("timeout", "files")
 _KEYS = {
     "python": ("python", "by_name"),
@@ -58,7 +59,7 @@ def _function(
             f'python in [model] must look like "model.py:function", not {table.text("python")!r}'
         )
     for each in outputs.values():
-        Table(each.content, f"{each.where} of a Python function", ("above", "below"))
+        Table(each.content, f"{each.where} of a Python function", SIDES)
     source = _existing(home / file, "python")
     by_name = table.get("by_name", bool, "true or false", False)
     return Function(

@@ -11,7 +11,7 @@ from typing import Any
 from tailrel._digest import digest_of
 from tailrel._table import Table
 from tailrel.analysis._models import ExternalModel
-from tailrel.analysis._read_model import read_model
+from tailrel.analysis._read_model import SIDES, read_model
 from tailrel.api._user_model import FAILED_RUNS
 from tailrel.api.probability import METHODS
 from tailrel.errors import InputError
@@ -28,8 +28,7 @@ _MATRIX = "correlation_matrix"
 _KEYS = ("format", "model", *INPUT_KEYS, _MATRIX, "data", "outputs", "failure", "analysis")
 _READER = ("separator", "decimal", "sheet")
 _DATA = ("file", "columns", "positive", "missing", *_READER)
-_SIDES = ("above", "below")
-_OUTPUT = (*_SIDES, "output", "pattern")
+_OUTPUT = (*SIDES, "output", "pattern")
 _ANALYSIS = ("method", "budget", "seed", "precision", "failed_runs", "retries", "keep")
 
 
@@ -121,13 +120,13 @@ def _read_outputs(top: Table) -> dict[str, Table]:
 def _read_failure(content: object, outputs: dict[str, Table]) -> dict[str, Any]:
     """Return the side and the limit of the response, or of each output, and how they combine."""
     if not outputs:
-        failure = Table(content, "[failure]", _SIDES)
-        fails = failure.either(*_SIDES)
+        failure = Table(content, "[failure]", SIDES)
+        fails = failure.either(*SIDES)
         return {"fails": fails, "limit": failure.number(fails), "system": "series"}
     failure = Table(content, "[failure] of a file with [outputs]", ["system"])
     system = failure.get("system", (str, list), "a word or a list of cut sets", "series")
     System(system).admit(tuple(outputs))  # A misspelt cut set is refused before any run.
-    sides = [each.either(*_SIDES) for each in outputs.values()]
+    sides = [each.either(*SIDES) for each in outputs.values()]
     limits = list(map(Table.number, outputs.values(), sides))
     return {"fails": sides, "limit": limits, "system": system if len(outputs) > 1 else "series"}
 

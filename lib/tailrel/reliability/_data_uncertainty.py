@@ -24,8 +24,10 @@ _GOLDEN = (np.sqrt(5) - 1) / 2  # Its multiples spread evenly over the unit inte
 def with_data_uncertainty(estimate: FailureEstimate, state: LimitState) -> FailureEstimate:
     """Return `estimate` with the posterior of its index, if the inputs stand for tested ones."""
     posterior = state.inputs.guides
+    if posterior is None or not 0 < estimate.pf < 1:
+        return estimate
     x, weights, sides = estimate._rare or state.failing_runs()
-    if posterior is None or not 0 < estimate.pf < 1 or not weights[:, 0].any():
+    if not weights[:, 0].any():
         return estimate
     ratios = posterior.density_ratios(x)
     whole, *modes = (

@@ -66,14 +66,19 @@ class Search:
         """Refit the slacks around the current design."""
         window = Window(self.path[-1], half_width)
         inputs = self.runs.inputs_at(self.problem.design_at(self.path[-1]))
+        risks = self._risks() if inputs.guides else [None] * len(self.learners)
+        self._slacks = [
+            learner.fit(window, inputs, risk)
+            for learner, risk in zip(self.learners, risks, strict=True)
+        ]
+
+    def _risks(self) -> list[float | None]:
+        """Return the share of the plausible inputs that may miss each target; None if idle."""
         before = self.slack(self.path[-1]) if self._slacks else np.zeros(len(self.learners))
         # The deciding constraints share the risk evenly; with no confidence, each has even odds.
         deciding = max(int(np.sum(before < DECIDING_SLACK)), 1)
         risk = 1 / 2 if self.confidence is None else (1 - self.confidence) / deciding
-        self._slacks = [
-            learner.fit(window, inputs, risk if slack < tuned.IDLE_SLACK else None)
-            for learner, slack in zip(self.learners, before, strict=True)
-        ]
+        return [risk if slack < tuned.IDLE_SLACK else None for slack in before]
 
     def nominal_cost(self) -> float:
         """Give up the confidence, and return the least cost that the runs then suggest, or NaN."""

@@ -12,7 +12,7 @@ from tailrel.errors import InputError, ModelError
 from tailrel.inputs.model import InputModel, guiding
 from tailrel.reliability._odd_runs import OddRuns
 from tailrel.reliability._runs import RunCounter
-from tailrel.reliability.limit_state import LimitState, as_columns, column_names
+from tailrel.reliability.limit_state import UNNAMED_PREFIX, LimitState, as_columns, column_names
 
 _MOST_KEPT = 10**5  # Runs, for an error to carry.
 
@@ -65,7 +65,7 @@ class SharedRuns(RunCounter):
         labels = [name for _, name in columns]
         self.names = tuple(
             f"constraint {number}"
-            if name.startswith("mode ")
+            if name.startswith(UNNAMED_PREFIX)
             else name + f" of function {k + 1}" * (labels.count(name) > 1)
             for number, (k, name) in enumerate(columns, start=1)
         )

@@ -15,6 +15,7 @@ from tailrel.reliability._system import CutSets, System
 
 __all__ = ["BudgetExceededError", "LimitState", "checked_response"]
 
+UNNAMED_PREFIX = "mode "  # With its number, this names a column that the model leaves unnamed.
 _MOST_FAILING_RUNS = 2000  # So many are kept, to be weighed again for other inputs.
 
 
@@ -64,7 +65,7 @@ def column_names(response: Any, count: int, earlier: tuple[str, ...] | None) -> 
     """Return the names of a response's columns, which must be those of any `earlier` one."""
     labels = tuple(response.keys()) if hasattr(response, "keys") else ()
     is_named = len(labels) == count and all(isinstance(label, str) for label in labels)
-    names = labels if is_named else tuple(f"mode {k + 1}" for k in range(count))
+    names = labels if is_named else tuple(f"{UNNAMED_PREFIX}{k + 1}" for k in range(count))
     if earlier and set(names) != set(earlier):
         raise ModelError(f"the model's responses changed from {earlier} to {names}")
     return earlier or names

@@ -69,6 +69,7 @@ class FailureEstimate(Result):
     beta_draws: Array = field(default_factory=lambda: np.empty(0), repr=False)
     uncertainty: dict[str, float] = field(default_factory=dict, repr=False)
     _rare: RareSample | None = field(default=None, repr=False, compare=False)
+    _by_chains: bool = field(default=False, repr=False, compare=False)
 
     @classmethod
     def unanswered(cls, evaluations: int, method: str, message: str) -> Self:

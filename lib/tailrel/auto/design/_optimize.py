@@ -10,7 +10,6 @@ from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
 from tailrel.auto.design._search import Search
 from tailrel.auto.model import auto
-from tailrel.auto.model._by_chains import CHAINS_NOTE
 from tailrel.design._confidence import cautious_slacks
 from tailrel.design._shared_runs import Group, SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
@@ -187,7 +186,7 @@ def _analyse_group(search: Search, group: Group, runs: int) -> tuple[list[Failur
     point, seen = search.path[-1], list[tuple[Array, Array]]()
     state = search.runs.limit_state(group, search.problem.design_at(point), runs, seen)
     whole = with_data_uncertainty(auto(state, rng=search.rng), state)
-    is_rough = CHAINS_NOTE in whole.message
+    is_rough = whole._by_chains
     if not is_rough:  # The runs of chains would only crowd out those that show the slopes.
         x, margins = map(np.concatenate, zip(*seen, strict=True))
         u = state.inputs.to_standard(x)

@@ -1,7 +1,7 @@
 """Check a design's failure probabilities with fresh runs."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +9,11 @@ from scipy.special import ndtr, ndtri
 
 from tailrel._checks import as_count, as_finite
 from tailrel._types import Array, Rng
-from tailrel.auto.model import auto
+from tailrel.auto.design._group import analyse_group
 from tailrel.auto.model._constants import FEWEST_RUNS
 from tailrel.design._shared_runs import SharedRuns
 from tailrel.design.problem import DesignProblem
 from tailrel.errors import InputError, TailrelWarning
-from tailrel.reliability._data_uncertainty import with_data_uncertainty
 from tailrel.reliability._odd_runs import FEWEST_TIES
 from tailrel.reliability.result import FailureEstimate
 
@@ -122,14 +121,9 @@ def check_with(
     """Check every constraint, with `budget` runs of each group."""
     checks = {}
     for group in runs.groups:
-        seen: list[tuple[Array, Array]] = []
-        state = runs.limit_state(group, design, budget, seen)
-        whole = replace(
-            with_data_uncertainty(auto(state, rng=rng), state), names=state.inputs.names
-        )
-        margins = np.vstack([y for _, y in seen])[:, runs.columns(group.numbers)]
-        estimates = list(whole.modes.values()) or [whole]
-        for number, estimate, y in zip(group.numbers, estimates, margins.T, strict=True):
+        found = analyse_group(runs, group, design, budget, rng)
+        margins = found.margins[:, runs.columns(group.numbers)]
+        for number, estimate, y in zip(group.numbers, found.estimates, margins.T, strict=True):
             target, name = float(runs.problem.pf[number]), runs.names[number]
             checks[number] = ConstraintCheck(
                 estimate, target, int(sum(y > 0)), int(sum(y == 0)), name

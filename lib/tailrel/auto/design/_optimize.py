@@ -8,12 +8,11 @@ from scipy.special import ndtri
 
 from tailrel._types import Array
 from tailrel.auto.design import _constants as tuned
+from tailrel.auto.design._group import GroupAnalysis, analyse_group
 from tailrel.auto.design._search import Search
-from tailrel.auto.model import auto
 from tailrel.design._confidence import cautious_slacks
 from tailrel.design._shared_runs import Group, SharedRuns
 from tailrel.design.problem import DesignProblem, DesignResult
-from tailrel.reliability._data_uncertainty import with_data_uncertainty
 from tailrel.reliability.result import FailureEstimate
 
 
@@ -170,8 +169,11 @@ def _analyse(search: Search, runs: int) -> _Analysis:
     estimates: dict[int, FailureEstimate] = {}
     is_rough = np.empty(len(predicted), dtype=bool)
     for group in search.runs.groups:
-        found, is_rough[group.numbers] = _analyse_group(search, group, runs)
-        estimates |= dict(zip(group.numbers, found, strict=True))
+        found = analyse_group(search.runs, group, search.problem.design_at(point), runs, search.rng)
+        estimates |= dict(zip(group.numbers, found.estimates, strict=True))
+        is_rough[group.numbers] = found.by_chains
+        if not found.by_chains:  # Their runs would only crowd out those that show the slopes.
+            _learn_from(search, group, found)
     slack, error = _slacks([estimates[number] for number in range(len(predicted))], search)
     if not is_rough.all():
         search.fit(search.least_window)
@@ -181,18 +183,12 @@ def _analyse(search: Search, runs: int) -> _Analysis:
     return _Analysis(slack, np.fmin(error, tuned.LARGEST_ERROR), predicted, is_rough)
 
 
-def _analyse_group(search: Search, group: Group, runs: int) -> tuple[list[FailureEstimate], bool]:
-    """Return the estimate for each constraint of a group, and whether the analysis is rough."""
-    point, seen = search.path[-1], list[tuple[Array, Array]]()
-    state = search.runs.limit_state(group, search.problem.design_at(point), runs, seen)
-    whole = with_data_uncertainty(auto(state, rng=search.rng), state)
-    is_rough = whole._by_chains
-    if not is_rough:  # The runs of chains would only crowd out those that show the slopes.
-        x, margins = map(np.concatenate, zip(*seen, strict=True))
-        u = state.inputs.to_standard(x)
-        kept = search.rng.permutation(np.flatnonzero(np.isfinite(u).all(axis=1)))[: tuned.RUNS_KEPT]
-        search.teach(group.function, u[kept], np.tile(point, (len(kept), 1)), margins[kept])
-    return list(whole.modes.values()) or [whole], is_rough
+def _learn_from(search: Search, group: Group, found: GroupAnalysis) -> None:
+    """Teach the surrogates some of the runs that analysed a group at the current design."""
+    point = search.path[-1]
+    u = search.runs.inputs_at(search.problem.design_at(point)).to_standard(found.x)
+    kept = search.rng.permutation(np.flatnonzero(np.isfinite(u).all(axis=1)))[: tuned.RUNS_KEPT]
+    search.teach(group.function, u[kept], np.tile(point, (len(kept), 1)), found.margins[kept])
 
 
 def _slacks(estimates: list[FailureEstimate], search: Search) -> tuple[Array, Array]:

@@ -125,7 +125,6 @@ def check_with(
         margins = found.margins[:, runs.columns(group.numbers)]
         for number, estimate, y in zip(group.numbers, found.estimates, margins.T, strict=True):
             target, name = float(runs.problem.pf[number]), runs.names[number]
-            checks[number] = ConstraintCheck(
-                estimate, target, int(sum(y > 0)), int(sum(y == 0)), name
-            )
+            failures, ties = int(np.sum(y > 0)), int(np.sum(y == 0))
+            checks[number] = ConstraintCheck(estimate, target, failures, ties, name)
     return tuple(checks[number] for number in sorted(checks))

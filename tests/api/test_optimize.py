@@ -209,6 +209,12 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+def test_a_check_refuses_a_huge_budget_before_any_run():
+    problem = capacity_problem(lambda x, d: pytest.fail("the constraint was run"))
+    with pytest.raises(InputError, match="a budget of at most 10,000,000"):
+        check_design(problem, [14], budget=10**7 + 1)
+
+
 def test_a_nan_names_the_inputs_and_the_design():
     with pytest.raises(ModelError, match=r"constraint 1 at design \[1.*NaN") as stop:
         optimize_design(capacity_problem(lambda x, d: x[:, 0] * np.nan), rng=0)

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from tailrel._checks import as_count, as_finite
+from tailrel._checks import as_finite
 from tailrel._types import Array, Rng
+from tailrel.api.probability import checked_budget
 from tailrel.auto.design._group import analyse_group
 from tailrel.auto.model._constants import FEWEST_RUNS
 from tailrel.design._shared_runs import SharedRuns
@@ -70,7 +71,8 @@ def check_design(
     design
         A value for each design variable.
     budget
-        The runs of each constraint. Those with the same function and target share their runs.
+        The runs of each constraint, from 20 to 1e7. Those with the same function and target share
+        their runs.
     rng
         A seed or a generator.
 
@@ -92,7 +94,7 @@ def check_design(
     point, rng = as_finite("design", design), np.random.default_rng(rng)
     if point.shape != problem.start.shape:
         raise InputError(f"design must have {problem.start.size} values, not {design!r}")
-    each, runs = as_count("budget", budget), SharedRuns(problem)
+    each, runs = checked_budget(budget, "auto"), SharedRuns(problem)
     runs.count_columns(point)
     # The run that counted the columns is a part of the budget, unless that is the least possible.
     checks = check_with(runs, point, each - (each > FEWEST_RUNS), rng)

@@ -128,10 +128,7 @@ def failure_probability(
     >>> {name: round(mode.beta, 1) for name, mode in result.modes.items()}
     {'yield': 3.2, 'stretch': 3.5}
     """
-    budget = as_count("budget", budget)
-    most = _MOST_RUNS.get(one_of("method", method, METHODS), budget)
-    if budget > most and precision is None:  # With a precision, a huge budget only means no cap.
-        raise InputError(f"method {method!r} takes a budget of at most {most:,}, not {budget:,}")
+    budget = checked_budget(budget, method, precision)
     if precision is not None and method != "auto":
         raise InputError(f"only method 'auto' can stop at a precision, not {method!r}")
     user_model = UserModel(
@@ -144,7 +141,7 @@ def failure_probability(
         reweighs=method in ("auto", "subset", "monte-carlo"),
         fails=fails,
         limit=limit,
-        budget=min(budget, most),
+        budget=budget,
         system=system,
     )
     if method == "auto":
@@ -152,3 +149,12 @@ def failure_probability(
     if method in _SEARCHES:
         return user_model.analyse(partial(mode_by_mode, _SEARCHES[method]))
     return user_model.analyse(partial(_SAMPLERS[method], rng=rng))
+
+
+def checked_budget(budget: int, method: str, precision: float | None = None) -> int:
+    """Return the runs that a method may make, or refuse a budget that is too large for it."""
+    budget = as_count("budget", budget)
+    most = _MOST_RUNS.get(one_of("method", method, METHODS), budget)
+    if budget > most and precision is None:  # With a precision, a huge budget only means no cap.
+        raise InputError(f"method {method!r} takes a budget of at most {most:,}, not {budget:,}")
+    return min(budget, most)

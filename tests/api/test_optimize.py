@@ -209,6 +209,16 @@ def test_bad_input_is_named(call, message):
         call()
 
 
+@pytest.mark.parametrize("budget", [20, 21])
+def test_a_check_keeps_to_the_least_budgets(budget):
+    one, two = Counted(lambda x, d: x[:, 0] - d[0]), Counted(lambda x, d: x - d[0] - [1, 2])
+    problem = capacity_problem(constraints=[one, two], pf=ndtr([-2, -2, -3]))
+    checks = check_design(problem, [14], budget=budget, rng=0)
+    assert len(one.runs) == budget
+    assert len(two.runs) == 2 * budget - 1  # Its two targets share the run that counts the columns.
+    assert [check.estimate.beta for check in checks] == pytest.approx([2, 2.5, 3], abs=0.05)
+
+
 def test_a_check_refuses_a_huge_budget_before_any_run():
     problem = capacity_problem(lambda x, d: pytest.fail("the constraint was run"))
     with pytest.raises(InputError, match="a budget of at most 10,000,000"):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from tailrel._checks import as_finite
-from tailrel._types import Array, Rng
+from tailrel._types import Array, Rng, Runs
 from tailrel.api.probability import checked_budget
 from tailrel.auto.design._group import analyse_group
 from tailrel.auto.model._constants import FEWEST_RUNS
@@ -95,9 +95,11 @@ def check_design(
     if point.shape != problem.start.shape:
         raise InputError(f"design must have {problem.start.size} values, not {design!r}")
     each, runs = checked_budget(budget, "auto"), SharedRuns(problem)
-    runs.count_columns(point)
-    # The run that counted the columns is a part of the budget, unless that is the least possible.
-    checks = check_with(runs, point, each - (each > FEWEST_RUNS), rng)
+    counting = runs.count_columns(point)  # These runs are a part of the budget.
+    if each > FEWEST_RUNS:
+        checks = check_with(runs, point, each - 1, rng)
+    else:  # The analysis has no run to spare, so it takes that one for its first.
+        checks = check_with(runs, point, each, rng, paid=counting)
     for message in runs.odd.warnings():
         warnings.warn(message, TailrelWarning, stacklevel=2)
     return checks
@@ -118,12 +120,17 @@ def joint_confidence(checks: tuple[ConstraintCheck, ...]) -> float:
 
 
 def check_with(
-    runs: SharedRuns, design: Array, budget: int, rng: np.random.Generator
+    runs: SharedRuns,
+    design: Array,
+    budget: int,
+    rng: np.random.Generator,
+    paid: list[Runs] | None = None,
 ) -> tuple[ConstraintCheck, ...]:
-    """Check every constraint, with `budget` runs of each group."""
+    """Check every constraint, with `budget` runs of each group, any `paid` ones included."""
     checks = {}
     for group in runs.groups:
-        found = analyse_group(runs, group, design, budget, rng)
+        known = paid[group.function] if paid else None
+        found = analyse_group(runs, group, design, budget, rng, known)
         margins = found.margins[:, runs.columns(group.numbers)]
         for number, estimate, y in zip(group.numbers, found.estimates, margins.T, strict=True):
             target, name = float(runs.problem.pf[number]), runs.names[number]

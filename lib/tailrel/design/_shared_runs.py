@@ -49,15 +49,16 @@ class SharedRuns(RunCounter):
         self._kept: list[list[tuple[Array, Array]]] = [[] for _ in problem.constraints]
         self._lay_out(problem.pf[: self.functions])
 
-    def count_columns(self, design: Array) -> None:
-        """Run each function once. Until then, each is taken to have one column."""
-        self.at_medians(design)
+    def count_columns(self, design: Array) -> list[Runs]:
+        """Run each function once, and return those runs. Until then, each has one column."""
+        made = self._median_runs(design)
         pf, widths = self.given.pf, list(map(len, self._labels))
         if len(pf) not in (self.functions, sum(widths)):
             raise InputError(
                 f"pf must be one number or {sum(widths)}, one a constraint; not {len(pf)} numbers"
             )
         self._lay_out(pf if len(pf) == sum(widths) else np.repeat(pf, widths))
+        return made
 
     def _lay_out(self, pf: Array) -> None:
         columns = [(k, name) for k, labels in enumerate(self._labels) for name in labels or [""]]
@@ -110,17 +111,31 @@ class SharedRuns(RunCounter):
 
     def at_medians(self, design: Array) -> Array:
         """Return every constraint's margin with the inputs at their medians."""
+        return np.hstack([run.responses[0] for run in self._median_runs(design)])
+
+    def _median_runs(self, design: Array) -> list[Runs]:
         inputs = self.given.inputs_at(design)
         x = inputs.from_standard(np.zeros((1, inputs.dimension)))
-        return np.hstack([self.margins(k, design, x.copy())[0] for k in range(self.functions)])
+        return [Runs(x, self.margins(k, design, x.copy())) for k in range(self.functions)]
 
     def limit_state(
-        self, group: Group, design: Array, budget: int, record: list[tuple[Array, Array]]
+        self,
+        group: Group,
+        design: Array,
+        budget: int,
+        record: list[tuple[Array, Array]],
+        paid: Runs | None = None,
     ) -> LimitState:
-        """Return a group as a series system; its runs join `record`, with all their columns."""
+        """Return a group as a series system; its runs join `record`, with all their columns.
+
+        Runs of its function that are already `paid` for, at this design, are not made again.
+        """
 
         def model(x: Array) -> Array:
-            record.append((x, self.margins(group.function, design, x)))
+            if paid and np.array_equal(x, paid.inputs):
+                record.append(paid)
+            else:
+                record.append((x, self.margins(group.function, design, x)))
             return record[-1][1][:, self.columns(group.numbers)]
 
         return LimitState(model, self.inputs_at(design), budget=budget)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrel._types import Array
-from tailrel.auto.model import auto
+from tailrel._types import Array, Runs
+from tailrel.auto.model._analysis import continue_auto
 from tailrel.design._shared_runs import Group, SharedRuns
 from tailrel.reliability._data_uncertainty import with_data_uncertainty
 from tailrel.reliability.result import FailureEstimate
@@ -25,12 +25,21 @@ class GroupAnalysis(NamedTuple):
 
 
 def analyse_group(
-    runs: SharedRuns, group: Group, design: Array, budget: int, rng: np.random.Generator
+    runs: SharedRuns,
+    group: Group,
+    design: Array,
+    budget: int,
+    rng: np.random.Generator,
+    paid: Runs | None = None,
 ) -> GroupAnalysis:
-    """Estimate the failure probability of each constraint of a group, from `budget` runs."""
+    """Estimate the failure probability of each constraint of a group, from `budget` runs.
+
+    Any runs of its function that are already `paid` for, at this design, are among those.
+    """
     seen: list[tuple[Array, Array]] = []
-    state = runs.limit_state(group, design, budget, seen)
-    whole = with_data_uncertainty(auto(state, rng=rng), state)
+    state = runs.limit_state(group, design, budget, seen, paid)
+    known = paid.inputs if paid else np.empty((0, state.dimension))
+    whole = with_data_uncertainty(continue_auto(state, known, None, precision=None, rng=rng), state)
     estimates = list(whole.modes.values()) or [replace(whole, names=state.inputs.names)]
     x, margins = map(np.vstack, zip(*seen, strict=True))
     return GroupAnalysis(estimates, whole._by_chains, x, margins)

@@ -309,6 +309,14 @@ def test_a_column_that_ignores_the_inputs_and_names_that_repeat():
     assert result.summary().loc["verdict", "size of function 2"].item() == "met"
 
 
+def test_a_column_named_like_an_unnamed_one_keeps_its_name():
+    def margins(x, d):
+        return {"mode shape": x[:, 0] - d[0], "size": 20 - d[0]}
+
+    result = optimize_design(capacity_problem(constraints=[margins], bounds=[(5, 30)]), rng=0)
+    assert "mode shape" in result.summary().columns
+
+
 def test_one_wrong_sign_among_two_is_noticed():
     constraints = [lambda x, d: x[:, 0] - d[0], lambda x, d: d[1] - x[:, 0]]
     problem = DesignProblem(sum, constraints, [stats.norm(10, 2)], [(1, 30)] * 2, beta=2)

@@ -1,6 +1,7 @@
 """A design problem's constraints, one to a column, where one run of a function serves them all."""
 
 import copy
+import re
 from functools import partial
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ class SharedRuns(RunCounter):
         labels = [name for _, name in columns]
         self.names = tuple(
             f"constraint {number}"
-            if name.startswith(UNNAMED_PREFIX)
+            if re.fullmatch(rf"{UNNAMED_PREFIX}\d+", name)
             else name + f" of function {k + 1}" * (labels.count(name) > 1)
             for number, (k, name) in enumerate(columns, start=1)
         )

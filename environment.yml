@@ -12,7 +12,7 @@ dependencies:
   - jupyter_client>=8.0
   - jupyterlab>=4.2
   - lazy-loader>=0.4
-  - matplotlib>=3.9
+  - matplotlib>=3.8
   - nbclient>=0.10
   - nbformat>=5.10
   - nbval>=0.11
@@ -25,7 +25,7 @@ dependencies:
   - pyyaml>=6.0
   - pyzmq>=25
   - scikit-fem>=10.0
-  - scipy>=1.15
+  - scipy>=1.14
   - seaborn>=0.13
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -9,11 +9,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import tanhsinh
 from scipy.special import log_ndtr, ndtr, ndtri_exp, spence, xlogy
 
 from tailrel._types import Array
-from tailrel.inputs._numerics import TINY, invert, log_expm1, score, softplus
+from tailrel.inputs._numerics import TINY, integrate_from_zero, invert, log_expm1, score, softplus
 
 #: Stands in for a parameter of zero where the formulas reach independence only as a limit.
 _NEAR_ZERO = 1e-12
@@ -52,11 +51,13 @@ class Gaussian(Family):
 
     def cdf(self, z1: Array, z2: Array, theta: Array) -> Array:
         # Plackett's identity, integrated up from a correlation of -1: every term is positive.
-        def slope(angle: Array, h: Array, k: Array) -> Array:
+        h, k = np.expand_dims(z1, -1), np.expand_dims(z2, -1)
+
+        def slope(angle: Array) -> Array:
             gap = (h + k) / np.maximum(np.sin(angle), 1e-100)
             return np.exp(h * k / (1 + np.cos(angle)) - gap**2 / 2) / (2 * np.pi)
 
-        area = tanhsinh(slope, 0, np.arccos(-theta), args=(z1, z2), minlevel=5, atol=TINY).integral
+        area = integrate_from_zero(slope, np.arccos(-theta))
         return area + np.maximum(ndtr(np.minimum(z1, z2)) - ndtr(-np.maximum(z1, z2)), 0)
 
     def logpdf(self, z1: Array, z2: Array, theta: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, ndtri, ndtri_exp
+from scipy.special import expit, log_ndtr, ndtri, ndtri_exp
 
 from tailrel._types import Array
 
@@ -13,6 +13,8 @@ from tailrel._types import Array
 Z_MAX = 37.0
 TINY = 1e-300
 _TOLERANCE, _MOST_STEPS = 1e-12, 100  # Of the search for a root: its relative error, and its cap.
+# The tanh-sinh rule's step, and the reach beyond which its weights are below rounding error.
+_STEP, _REACH = 1 / 64, 3.25
 
 
 def softplus(x: Array) -> Array:
@@ -40,6 +42,18 @@ def log_log_score(y: Array) -> Array:
     """Invert `log_log`."""
     near = ndtri_exp(-np.exp(np.clip(y, -600, 600)))
     return np.where(y < -600, -ndtri_exp(np.minimum(y, -600)), near) if (y < -600).any() else near
+
+
+def integrate_from_zero(function: Callable[[Array], Array], high: Array) -> Array:
+    """Return the integrals from zero to each `high`, by the tanh-sinh rule.
+
+    The `function` gets the nodes along a new last axis. They crowd at both ends, where a far tail
+    has all its mass. scipy offers this rule only from version 1.15, which Pyodide does not have.
+    """
+    t = np.arange(-_REACH, _REACH + _STEP, _STEP)
+    nodes, rest = expit(np.pi * np.sinh(t)), expit(-np.pi * np.sinh(t))
+    weights = _STEP * np.pi * np.cosh(t) * nodes * rest
+    return high * (function(np.multiply.outer(high, nodes)) @ weights)
 
 
 def invert(

@@ -100,8 +100,8 @@ def as_variable(name: str, given: object) -> Distribution:
     if isinstance(given, numbers.Real):
         return Constant(float(as_finite(f"input {name}", float(given))))
     marginal: Distribution = given
-    if isinstance(given, stats.Normal):  # In the older style it is quicker, and can be saved.
-        marginal = stats.norm(given.mu, given.sigma)
+    if isinstance(given, getattr(stats, "Normal", ())):  # It came with scipy 1.15.
+        marginal = stats.norm(marginal.mu, marginal.sigma)  # This is quicker, and can be saved.
     elif hasattr(given, "iccdf") and not isinstance(given, type):
         marginal = _NewStyle(given)
     # A histogram and a table of values need no parameters; the other families do.

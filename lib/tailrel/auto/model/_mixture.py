@@ -1,5 +1,6 @@
 """An importance density in standard normal space: a Gaussian mixture that follows a rare event."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
@@ -98,7 +99,9 @@ def centred(share: float, dimension: int, scale: float) -> Component:
 
 def sobol(size: int, dimension: int, rng: np.random.Generator) -> Array:
     """Return the first points of a scrambled Sobol sequence, as standard normal ones."""
-    engine = qmc.Sobol(dimension, rng=int(rng.integers(2**63)))
+    # The argument is called rng from scipy 1.15 on.
+    name = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
+    engine = qmc.Sobol(dimension, **{name: np.random.default_rng(int(rng.integers(2**63)))})
     # Half a step of the sequence's 30-bit grid keeps every point off zero.
     return ndtri(engine.random_base2(int(np.ceil(np.log2(size))))[:size] + 2.0**-31)
 

@@ -10,6 +10,7 @@ import papermill
 import pytest
 from PIL import Image
 
+from tailrel.compendium._lessons import START, read_notebook, tagged
 from tailrel.compendium.execute import strip_run_details
 from tailrel.compendium.ledger import EVIDENCE, read_ledger, read_published
 from tailrel.compendium.papers import load_paper, paper_names
@@ -24,14 +25,6 @@ PRINTED = {  # Figures and tables in each paper.
     "acar2011": (11, 23),
     "noh_copula": (12, 15),
 }
-
-
-def lesson(name):
-    return nbformat.read(ROOT / f"notebooks/{name}.ipynb", as_version=4)
-
-
-def tagged(notebook, tag):
-    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -49,7 +42,7 @@ def test_a_notebook_is_stored_executed_clean_and_light(path):
     )
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [p for p in NOTEBOOKS if p.stem != START], ids=lambda p: p.stem)
 def test_every_parameter_is_explained_and_visible_to_papermill(path):
     parameters = read_parameters(path)
     assert list(parameters) == list(papermill.inspect_notebook(str(path)))
@@ -67,9 +60,9 @@ def test_a_papers_defaults_are_its_recorded_settings(name):
     assert check_grid(read_grid(ROOT / f"examples/sweeps/{name}.toml"), parameters)
 
 
-@pytest.mark.parametrize("name", [*paper_names(), "primer"])
+@pytest.mark.parametrize("name", [*paper_names(), "primer", "design_point"])
 def test_running_a_lesson_reveals_no_solution(name):
-    notebook = lesson(name)
+    notebook = read_notebook(name)
     solutions = tagged(notebook, "solution")
     assert len(solutions) == 2 * len(tagged(notebook, "answer")) >= 6
     for prose, code in zip(solutions[::2], solutions[1::2], strict=True):
@@ -80,9 +73,9 @@ def test_running_a_lesson_reveals_no_solution(name):
     assert all("not answered" in cell.outputs[0].text for cell in tagged(notebook, "answer"))
 
 
-@pytest.mark.parametrize("name", paper_names())
+@pytest.mark.parametrize("name", [*paper_names(), "design_point"])
 def test_the_method_cells_print_the_worked_values_without_the_library(name, capsys):
-    cells, namespace = tagged(lesson(name), "method"), {}
+    cells, namespace = tagged(read_notebook(name), "method"), {}
     assert len(cells) >= 5
     for cell in cells:
         assert "tailrel" not in cell.source
@@ -93,7 +86,7 @@ def test_the_method_cells_print_the_worked_values_without_the_library(name, caps
 
 @pytest.mark.parametrize("name", paper_names())
 def test_a_paper_opens_with_its_claims_and_keeps_its_guards_out_of_sight(name):
-    cells, claims = lesson(name).cells, load_paper(name).claims.values()
+    cells, claims = read_notebook(name).cells, load_paper(name).claims.values()
     assert 3 <= len(claims) <= 5
     for claim in claims:
         assert "| {claim} | **{verdict}** | {finding} |".format(**claim) in cells[2].source

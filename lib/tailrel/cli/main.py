@@ -19,6 +19,7 @@ _COMMANDS = {
     "estimate": "estimate a tail quantile or probability from a file of samples",
     "identify": "identify marginals and a copula from a file of samples",
     "analyze": "estimate the failure probability of your own model",
+    "course": "write the lessons as a copy for students, or for their teacher",
     "site": "build the notebooks and the manual into static pages",
 }
 

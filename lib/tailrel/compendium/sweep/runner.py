@@ -11,6 +11,7 @@ import pandas as pd
 
 from tailrel._checks import as_count, one_of
 from tailrel._resources import shipped
+from tailrel.compendium._lessons import START
 from tailrel.compendium.papers import load_paper, paper_names
 from tailrel.compendium.sweep._progress import with_progress
 from tailrel.compendium.sweep._workers import run_locally, run_on_dask
@@ -150,5 +151,6 @@ def _store(folder: SweepFolder, outcomes: Iterator[Outcome]) -> list[str]:
 def _find(notebook: str) -> Path:
     if notebook.endswith(".ipynb"):
         return Path(notebook)
-    known = {path.stem: path for path in sorted(shipped("notebooks").glob("*.ipynb"))}
+    paths = sorted(shipped("notebooks").glob("*.ipynb"))
+    known = {path.stem: path for path in paths if path.stem != START}
     return known[one_of("notebook", notebook, known)]

@@ -40,10 +40,10 @@ mutants: .venv/.core
 	$(BIN)/python benchmarks/mutants.py
 
 site: .venv/.extras
-	$(BIN)/tailrel site --out build/site
+	$(BIN)/tailrel site --out build/site $(if $(PYODIDE),--pyodide "$(PYODIDE)")
 
 lab: .venv/.core
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --notebook-dir . --LabApp.default_url /lab/tree/notebooks/start.ipynb
 
 .venv/.core: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "tailrel needs Python 3.11 or later: try make PYTHON=python3.12")'

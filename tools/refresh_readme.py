@@ -1,9 +1,9 @@
-"""Write the headline claims and the scoreboard into the README, from the files in figures/."""
+"""Write the findings, the claims and the scoreboard into the README, from the files in figures/."""
 
 import re
 from pathlib import Path
 
-from tailrel.compendium._boards import claims_table, scoreboard_table
+from tailrel.compendium._boards import claims_table, scoreboard_table, summary_table
 from tailrel.compendium.ledger import read_ledger
 from tailrel.compendium.papers import Paper
 
@@ -15,11 +15,15 @@ def notebook(paper: Paper) -> str:
 
 
 def refreshed(readme: str) -> str:
-    """Replace each of the two tables, which are recognised by the start of their headers."""
+    """Replace each of the three tables, which are recognised by the start of their headers."""
     ledger, claims, whole = (
         read_ledger(ROOT / f"figures/{name}.csv") for name in ("ledger", "claims", "whole_tables")
     )
-    for table in (claims_table(claims, notebook), scoreboard_table(ledger, whole, notebook)):
+    for table in (
+        summary_table(claims, notebook),
+        claims_table(claims, notebook),
+        scoreboard_table(ledger, whole, notebook),
+    ):
         start = re.escape("|".join(table.split("|")[:3]))
         before, after = re.split(rf"^{start}.*(?:\n\|.*)*", readme, flags=re.MULTILINE)
         readme = before + table + after

@@ -1,15 +1,22 @@
+import json
 import re
+import zipfile
 from html.parser import HTMLParser
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 
 from tailrel.cli.main import main
+from tailrel.compendium._lessons import lessons, read_notebook, tagged
 from tailrel.compendium.ledger import read_ledger
+from tailrel.compendium.papers import load_paper, paper_names
+from tailrel.compendium.site import _pyodide
 
 pytest.importorskip("myst_nb")
-LEDGER = read_ledger(Path(__file__).parents[2] / "figures/ledger.csv")
+ROOT = Path(__file__).parents[2]
+LEDGER = read_ledger(ROOT / "figures/ledger.csv")
 
 
 class Page(HTMLParser):
@@ -45,7 +52,9 @@ class Page(HTMLParser):
 def site(tmp_path_factory):
     out = tmp_path_factory.mktemp("site").resolve()
     assert main(["site", "--out", str(out)]) == 0  # Any warning gives 1.
-    return out, {path: Page(path) for path in out.rglob("*.html")}
+    return out, {
+        path: Page(path) for path in out.rglob("*.html") if out / "lite" not in path.parents
+    }
 
 
 def test_no_link_is_broken_and_nothing_is_loaded_from_outside(site):
@@ -77,12 +86,133 @@ def test_the_scoreboard_leads_to_every_number_and_erratum(site):
 
 def test_the_front_page_gives_every_claim_and_the_pictures_are_described(site):
     out, pages = site
-    claims = read_ledger(Path(__file__).parents[2] / "figures/claims.csv")
+    claims = read_ledger(ROOT / "figures/claims.csv")
     assert all(claim in pages[out / "index.html"].prose for claim in claims["claim"])
     for paper in set(claims["paper"]):
         descriptions = pages[out / f"notebooks/{paper}.html"].descriptions
         assert len(set(descriptions)) >= 10
         assert all(len(text.split()) >= 5 for text in descriptions)
+
+
+def test_the_front_page_has_a_picture_of_each_paper_then_the_code_then_the_limits(site):
+    front = (site[0] / "index.html").read_text(encoding="utf-8")
+    pictures = [f"_static/pictures/{name}-" for name in LEDGER["paper"].unique()]
+    last_card = max(map(front.index, pictures))
+    assert last_card < front.index(">estimate_tail<") < front.index('id="limits"')
+
+
+def test_the_manual_is_in_the_readers_order(site):
+    front = (site[0] / "index.html").read_text(encoding="utf-8")
+    parts = re.findall(r'"caption-text">(.*?)<', front)
+    assert parts[:6] == ["Start", "Lessons", "Verdicts", "How to", "Reference", "Background"]
+    assert re.search(r'toctree-l1"><a [^>]*href="(.*?)"', front)[1] == "docs/installing.html"
+
+
+def test_a_table_of_verdicts_has_the_papers_shape(site):
+    page = (site[0] / "results/ramu_mtm.html").read_text(encoding="utf-8")
+    table = page.partition('id="table-11"')[2].partition("</table>")[0]
+    assert (
+        table.count("background: #")
+        == (LEDGER.query("paper == 'ramu_mtm'").item == "Table 11").sum()
+    )
+    assert table.count("<tr") < table.count("background: #")
+
+
+@pytest.mark.parametrize("name", paper_names())
+def test_the_errata_page_has_every_tagged_finding(site, name):
+    text = "\n".join(cell.source for cell in tagged(read_notebook(name), "errata"))
+    prose = " ".join(site[1][site[0] / "notebooks/errata.html"].prose.split())
+    leads = [" ".join(lead.split()) for lead in re.findall(r"(?m)^- \*\*([\w\s,]+)", text)]
+    assert len(leads) >= 4
+    assert all(lead in prose for lead in leads)
+    assert not re.search(r"next cell|this notebook", text)
+
+
+def test_the_reference_shows_types_by_their_short_names(site):
+    page = (site[0] / "api/tailrel.html").read_text(encoding="utf-8")
+    signatures = re.sub(r"<[^>]+>", "", page)
+    assert "rng: Rng = None" in signatures
+    assert "dtype[" not in signatures
+
+
+def test_each_lesson_can_be_downloaded_and_all_but_the_local_one_can_be_run(site):
+    out, pages = site
+    for lesson in lessons():
+        file = f"notebooks/{lesson.name}.ipynb"
+        links = pages[(out / file).with_suffix(".html")].links
+        assert f"{lesson.name}.ipynb" in links
+        assert (out / file).read_bytes() == (ROOT / file).read_bytes()
+        run = f"lite/lab/index.html?path={lesson.file}"
+        assert (f"../{run}" in links) == (lesson.name != "sweeps")
+        assert (run in pages[out / "index.html"].links) == (lesson.name not in ("start", "sweeps"))
+        assert (out / "lite/files" / lesson.file).is_file()
+
+
+def test_a_paper_in_the_browser_installs_tailrel_and_says_that_it_is_smaller(site):
+    for lesson in (lesson for lesson in lessons() if lesson.name in paper_names()):
+        notebook = nbformat.read(site[0] / "lite/files" / lesson.file, as_version=4)
+        _, note, install, *_ = notebook.cells
+        assert install.source.startswith("%pip install")
+        exec(tagged(notebook, "parameters")[0].source, values := {})
+        for key, size in load_paper(lesson.name).quick.items():
+            assert values[key] == size
+            assert f"`{key}` is {size:,}" in note.source
+
+
+def test_the_browsers_wheels_are_pure_keep_their_licences_and_name_no_local_folder(site):
+    wheels = {path.name.partition("-")[0]: path for path in site[0].glob("lite/pypi/*.whl")}
+    assert {"tailrel", "seaborn", "scikit_fem", "ipywidgets", "comm"} <= set(wheels)
+    for name, path in wheels.items():
+        with zipfile.ZipFile(path) as wheel:
+            files = wheel.namelist()
+            assert not [file for file in files if file.endswith((".so", ".pyc", "_url.json"))]
+            assert name == "tailrel" or any("licen" in file.lower() for file in files), name
+            assert not any(str(ROOT).encode() in wheel.read(file) for file in files)
+    with zipfile.ZipFile(wheels["tailrel"]) as wheel:
+        assert {"tailrel/__init__.pyi", "tailrel/data/daily_rain.csv"} <= set(wheel.namelist())
+
+
+def test_by_default_pyodide_comes_from_its_own_servers(site):
+    settings = (site[0] / "lite/jupyter-lite.json").read_text(encoding="utf-8")
+    assert f"cdn.jsdelivr.net/pyodide/v{_pyodide.PYODIDE_VERSION}/full/pyodide.js" in settings
+
+
+@pytest.fixture
+def pyodide(tmp_path):
+    """A folder with the files of a Pyodide, all empty but its list of packages."""
+    names = [*_pyodide._FROM_PYODIDE, *_pyodide._FOR_THE_KERNEL, "pure-eval", "sympy"]
+    packages = {name: {"file_name": f"{name}.whl", "depends": []} for name in names}
+    packages["ipython"]["depends"] = ["pure_eval"]
+    (folder := tmp_path / "pyodide").mkdir()
+    for file in [*_pyodide._INTERPRETER, *(f"{name}.whl" for name in names[:-1]), "notes.txt"]:
+        (folder / file).touch()
+    lock = {"info": {"version": _pyodide.PYODIDE_VERSION}, "packages": packages}
+    (folder / "pyodide-lock.json").write_text(json.dumps(lock))
+    return folder
+
+
+def test_a_local_pyodide_lists_only_the_packages_that_it_has(pyodide, tmp_path):
+    _pyodide.copy_pyodide(pyodide, out := tmp_path / "copy")
+    packages = json.loads((out / "pyodide-lock.json").read_text())["packages"]
+    assert "scipy" in packages
+    assert "sympy" not in packages
+    assert {p.name for p in pyodide.iterdir()} - {p.name for p in out.iterdir()} == {"notes.txt"}
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "cause"),
+    [
+        ("pyodide.asm.wasm", None, "has no pyodide.asm.wasm"),
+        ("scipy.whl", None, "lacks the package scipy"),
+        ("pure-eval.whl", None, "lacks the package pure-eval"),
+        ("pyodide-lock.json", "[", "is damaged"),
+        ("pyodide-lock.json", '{"info": {"version": "0.26.4"}, "packages": {}}', "0.26.4"),
+    ],
+)
+def test_a_wrong_pyodide_is_refused_with_the_cause(pyodide, tmp_path, capsys, file, content, cause):
+    (pyodide / file).write_text(content) if content else (pyodide / file).unlink()
+    assert main(["site", "--out", str(tmp_path / "site"), "--pyodide", str(pyodide)]) == 2
+    assert cause in capsys.readouterr().err
 
 
 def test_the_search_index_knows_the_api(site):

@@ -17,6 +17,12 @@ def papers_in(rows: pd.DataFrame) -> list[Paper]:
     return sorted(map(load_paper, rows["paper"].unique()), key=lambda paper: paper.order)
 
 
+def summary_table(claims: pd.DataFrame, link: Callable[[Paper], str]) -> str:
+    """Return what we found in each paper, in one sentence."""
+    rows = [[f"[{p.title}]({link(p)})", literal(p.summary)] for p in papers_in(claims)]
+    return table(["Paper", "What we found"], rows)
+
+
 def claims_table(claims: pd.DataFrame, link: Callable[[Paper], str]) -> str:
     """Return each paper's headline claims with their verdicts; `link` gives a paper's address."""
     rows = [

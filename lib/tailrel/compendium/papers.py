@@ -47,6 +47,8 @@ class Paper:
         parameters is at ``most`` so much.
     labels
         Parameters and results, in words for the axis of a plot. A ``*`` stands for any text.
+    summary
+        What we found, in one sentence.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Paper:
     ranges: dict[str, list[float]] = field(default_factory=dict)
     sizes: list[dict[str, Any]] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
+    summary: str = ""
 
     @property
     def notebook(self) -> Path:

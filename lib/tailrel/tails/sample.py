@@ -59,7 +59,7 @@ def split_tail(
     *,
     level: float = 0.9,
     threshold: float | None = None,
-    positions: str | ArrayLike = "weibull",
+    positions: ArrayLike | str = "weibull",
 ) -> TailSample:
     """Sort samples along the last axis and mark their upper tail.
 

@@ -1,4 +1,4 @@
-"""Adapt a copy of a notebook to the site."""
+"""Turn a notebook into a page of the site."""
 
 import base64
 import re
@@ -6,6 +6,10 @@ from html import escape
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
+
+from tailrel.compendium._lessons import Lesson, read_notebook, split_title, tagged
+from tailrel.compendium.site._markup import button, buttons, run_button
 
 #: A notebook links to its paper's code. The site has no code, so it links to the code's reference.
 _SOURCE_LINK = re.compile(r"\(\.\./lib/tailrel/papers/(\w+)/__init__\.py\)")
@@ -15,26 +19,43 @@ _SOLUTION_PROMPTS = {
 }
 
 
-def adapt_notebook(path: Path, pictures: Path) -> None:
-    """Rewrite the notebook at `path`, and move its pictures into the folder `pictures`.
-
-    myst-nb would drop each picture's alternative text, so we write the HTML for it ourselves.
-    """
-    notebook = nbformat.read(path, as_version=4)
-    pictures.mkdir(parents=True, exist_ok=True)
+def write_page(lesson: Lesson, source: Path) -> NotebookNode:
+    """Write a lesson and its pictures into the site's `source` folder, and return it as written."""
+    notebook = read_notebook(lesson.name)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = _SOURCE_LINK.sub(r"(../api/papers.md#tailrelpapers\1)", cell.source)
-        elif "solution" in cell.metadata.get("tags", []):
-            cell.metadata["mystnb"] = _SOLUTION_PROMPTS
+    for cell in tagged(notebook, "solution"):
+        cell.metadata["mystnb"] = _SOLUTION_PROMPTS
+    _move_pictures(notebook, source, f"_static/pictures/{lesson.name}")
+    split_title(notebook)
+    row = buttons(
+        run_button(lesson, root="../"),
+        button("Download", f"{lesson.name}.ipynb", download=True),
+        '<a href="../docs/browser.html">How to run it</a>',
+    )
+    notebook.cells.insert(1, nbformat.v4.new_markdown_cell(row))
+    (source / "notebooks").mkdir(exist_ok=True)
+    nbformat.write(notebook, source / "notebooks" / f"{lesson.name}.ipynb")
+    return notebook
+
+
+def _move_pictures(notebook: NotebookNode, source: Path, stem: str) -> None:
+    """myst-nb would drop each picture's alternative text, so we write the HTML for it ourselves."""
+    (source / stem).parent.mkdir(exist_ok=True)
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
     drawn = [output for output in outputs if "image/png" in output.get("data", {})]
     for number, output in enumerate(drawn, start=1):
-        file = pictures / f"{path.stem}-{number}.png"
-        file.write_bytes(base64.b64decode(output.data["image/png"]))
-        address = file.relative_to(path.parents[1]).as_posix()
+        address = f"{stem}-{number}.png"
+        (source / address).write_bytes(base64.b64decode(output.data["image/png"]))
         details = output.metadata.pop("image/png", {}).items()
         attributes = " ".join(f'{key}="{escape(str(value))}"' for key, value in details)
-        picture = f'<a href="../{address}"><img src="../{address}" {attributes}></a>'
-        output.data = {"text/html": picture}
-    nbformat.write(notebook, path)
+        output.data = {
+            "text/html": f'<a href="../{address}"><img src="../{address}" {attributes}></a>'
+        }
+
+
+def shown_html(cells: list[NotebookNode]) -> list[str]:
+    """Return the pictures, captions and tables that these cells of a written page show."""
+    outputs = (output.get("data", {}) for cell in cells for output in cell.get("outputs", []))
+    return [data["text/html"] for data in outputs if "text/html" in data]

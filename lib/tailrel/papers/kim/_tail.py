@@ -16,7 +16,7 @@ def fit_tail(
     *,
     level: float = 0.95,
     fit: str = "ls",
-    positions: str | ArrayLike = "hazen",
+    positions: ArrayLike | str = "hazen",
 ) -> GpdTail:
     """Fit a GPD to the values above the point where the empirical CDF reaches `level`.
 

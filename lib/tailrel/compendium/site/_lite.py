@@ -1,0 +1,107 @@
+"""Build JupyterLite, in which the site's Run buttons open the lessons."""
+
+import json
+import re
+import subprocess
+import sys
+from importlib.metadata import distribution
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+from tailrel.compendium._course import clear_outputs, copy_course
+from tailrel.compendium._lessons import START, Lesson, read_notebook, split_title, tagged
+from tailrel.compendium.papers import load_paper, paper_names
+from tailrel.compendium.site._pyodide import PYODIDE_ONLINE, copy_pyodide, write_wheels
+
+LITE_FOLDER = "lite"
+_KERNEL = "@jupyterlite/pyodide-kernel-extension:kernel"
+_EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab-widgets")
+_INSTALL = "%pip install -q tailrel"
+
+
+def run_address(lesson: Lesson) -> str | None:
+    """Return where a lesson opens, from the site's root; None for one that is marked local."""
+    if tagged(read_notebook(lesson.name), "local-only"):
+        return None
+    return f"{LITE_FOLDER}/lab/index.html?path={lesson.file}"
+
+
+def build_lite(scratch: Path, out: Path, pyodide: Path | None) -> str:
+    """Write JupyterLite and the lessons into `out`. Returns what went wrong, if anything."""
+    copy_course(scratch / "files", _for_the_browser)
+    write_wheels(scratch / "pypi")
+    kernel = {
+        "pyodideUrl": "./pyodide/pyodide.js" if pyodide else PYODIDE_ONLINE,
+        "disablePyPIFallback": True,  # The name tailrel on PyPI is not ours.
+    }
+    page = {
+        "appName": "tailrel",
+        "exposeAppInBrowser": True,
+        "litePluginSettings": {_KERNEL: kernel},
+    }
+    build = {
+        "apps": ["lab"],
+        "no_sourcemaps": True,
+        "no_unused_shared_packages": True,
+        "ignore_sys_prefix": True,  # Whatever else is installed here may not work in a browser.
+        "federated_extensions": [str(_extension(name)) for name in _EXTENSIONS],
+    }
+    for name, settings in {
+        "jupyter-lite.json": {"jupyter-lite-schema-version": 0, "jupyter-config-data": page},
+        "jupyter_lite_config.json": {"LiteBuildConfig": build},
+    }.items():
+        (scratch / name).write_text(json.dumps(settings), encoding="utf-8")
+    command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", str(out)]
+    done = subprocess.run(
+        command, cwd=scratch, capture_output=True, text=True, errors="replace", check=False
+    )
+    if done.returncode:
+        return f"JupyterLite could not be built:\n{done.stderr.strip()}"
+    if pyodide:
+        copy_pyodide(pyodide, out / "pyodide")
+    return ""
+
+
+def _extension(package: str) -> Path:
+    """Return the folder of the JupyterLab extension that an installed package brought."""
+    files = distribution(package).files or ()
+    found = (
+        path for path in files if "labextensions" in path.parts and path.name == "package.json"
+    )
+    return Path(next(found).locate()).resolve().parent
+
+
+def _for_the_browser(name: str, notebook: NotebookNode) -> None:
+    notebook.metadata["kernelspec"].update(name="python", display_name="Python (Pyodide)")
+    if name == START or tagged(notebook, "local-only"):
+        return
+    clear_outputs(notebook)
+    note = (
+        "**This notebook runs in your browser.** Choose *Run*, then *Run All Cells*. The first "
+        "cell loads the packages. Your changes are kept in this browser alone, so download the "
+        "notebook from the *File* menu to keep them safe."
+    )
+    if name in paper_names():
+        note += "\n\n" + _shrink(name, notebook)
+    split_title(notebook)
+    notebook.cells[1:1] = [
+        nbformat.v4.new_markdown_cell(note, id="in-the-browser"),
+        nbformat.v4.new_code_cell(_INSTALL, id="install"),
+    ]
+
+
+def _shrink(name: str, notebook: NotebookNode) -> str:
+    """Give a paper's studies the sizes of ``--quick``, and return a note that says so."""
+    paper, (parameters,) = load_paper(name), tagged(notebook, "parameters")
+    for key, value in paper.quick.items():
+        parameters.source = re.sub(rf"(?m)^{key} = \S+", f"{key} = {value}", parameters.source)
+    sizes = ", ".join(
+        f"`{k}` is {v:,} instead of {paper.effort[k]:,}" for k, v in paper.quick.items()
+    )
+    return (
+        f"**The studies are smaller here,** so that they finish sooner: {sizes}. The text "
+        "describes the full studies, so your numbers will be noisier, and some verdicts may "
+        "differ. You can set the sizes back in the cell of parameters."
+    )

@@ -1,0 +1,103 @@
+"""The scoreboard, each paper's page of verdicts, and the errata."""
+
+import re
+from collections.abc import Mapping
+from html import escape
+
+import pandas as pd
+from nbformat import NotebookNode
+
+from tailrel.compendium._boards import literal, papers_in, scoreboard_table
+from tailrel.compendium._lessons import tagged
+from tailrel.compendium.papers import Paper
+from tailrel.compendium.site._markup import badge, join, raw
+from tailrel.compendium.site._notebooks import shown_html
+
+#: How `Run.table` and `Run.text` begin what they show of a paper.
+_PRINTED = re.compile(r"<p><b>(?:(Table \d+)\. |Stated in the paper&#x27;s text</b></p>)")
+_TEXT = "Text"  # The ledger's item for results that stand in no table.
+
+
+def scoreboard_page(ledger: pd.DataFrame, whole_tables: pd.DataFrame) -> str:
+    """Return the counts of each verdict."""
+    return join(
+        "# Scoreboard",
+        "We judge every result that a paper prints. Each paper below leads to its tables, with "
+        "the paper's numbers and ours side by side.",
+        scoreboard_table(ledger, whole_tables, lambda paper: f"{paper.name}.md"),
+        "Strong evidence is a match to the last digit, a match within a close tolerance, or a "
+        "claim in words that holds. Weak evidence shows only that our rerun does not contradict "
+        "the print, or it repeats another row. The last column tests each random table as a whole. "
+        "[The ledger](../docs/ledger.md) defines every word, and the "
+        "[errata](../notebooks/errata.md) explain the mistakes.",
+    )
+
+
+def paper_page(
+    paper: Paper, notebook: NotebookNode, ledger: pd.DataFrame, claims: pd.DataFrame
+) -> str:
+    """Return a paper's claims and its tables, as its notebook shows them."""
+    ledger, claims = (rows[rows["paper"] == paper.name] for rows in (ledger, claims))
+    verdicts = "".join(
+        f"<li>{badge(row.verdict)} "
+        f"<span><b>{escape(row.claim)}</b> {escape(row.finding)}</span></li>"
+        for row in claims.itertuples()
+    )
+    parts = [
+        f"# {literal(paper.title)}",
+        literal(paper.citation),
+        "## Headline claims",
+        raw(f'<ul class="claims">{verdicts}</ul>'),
+        "## The printed results",
+        f"The [notebook](../notebooks/{paper.name}.ipynb) computes every value below, and explains "
+        "each table. Green marks strong agreement and blue weak agreement. The legend under a "
+        "table gives the other colours, and [the ledger](../docs/ledger.md) gives the rules.",
+    ]
+    shown: dict[str, list[str]] = {}
+    for html in shown_html(notebook.cells):
+        if start := _PRINTED.match(html):
+            rest = html[start.end() :]
+            shown.setdefault(start[1] or _TEXT, []).append(f"<p><b>{rest}" if start[1] else rest)
+    for item in sorted(set(ledger["item"]), key=lambda item: (item == _TEXT, len(item), item)):
+        rows = ledger[ledger["item"] == item].drop(columns=["paper", "item", "note"])
+        parts += [
+            f"### {'Stated in the text' if item == _TEXT else item}",
+            *(raw(f'<div class="printed">{html}</div>') for html in shown[item]),
+            _folded("Each number in full, with its tolerance", rows),
+        ]
+    return join(*parts)
+
+
+def errata_page(ledger: pd.DataFrame, notebooks: Mapping[str, NotebookNode]) -> str:
+    """Return the cells tagged ``errata`` of each paper, and the numbers that are wrong."""
+    parts = [
+        "# Errata",
+        "This page lists what did not hold when we reran the five papers: misprints, wrong "
+        "numbers, and conclusions that their own methods do not support. Tables, equations and "
+        "sections have the numbers that they have in each paper. A reliability index of $\\beta$ "
+        "stands for a failure probability of $P_f = \\Phi(-\\beta)$, and the "
+        "[glossary](../docs/glossary.md) has the other terms.",
+    ]
+    for paper in papers_in(ledger):
+        wrong = ledger[(ledger["paper"] == paper.name) & (ledger["verdict"] == "erratum")]
+        parts += [
+            f"## {literal(paper.title)}",
+            f"{literal(paper.citation)} The working is in "
+            f"[our notebook]({paper.name}.ipynb#what-did-not-hold).",
+            *(cell.source for cell in tagged(notebooks[paper.name], "errata")),
+            _folded(
+                "The printed results that are wrong, beside ours",
+                wrong[["item", "row", "column", "published", "computed", "note"]],
+            ),
+        ]
+    return join(*parts)
+
+
+def _folded(title: str, rows: pd.DataFrame) -> str:
+    note = "<p>A claim in words is published as 1, and computed as 1 if it holds and 0 if not.</p>"
+    with pd.option_context("display.max_colwidth", None):
+        cells = rows.to_html(index=False, border=0)
+    in_words = note if (rows["published"] == "1").any() else ""
+    return raw(
+        f'<details class="printed rows"><summary>{title}</summary>{in_words}{cells}</details>'
+    )

@@ -314,7 +314,7 @@ def test_a_column_named_like_an_unnamed_one_keeps_its_name():
         return {"mode shape": x[:, 0] - d[0], "size": 20 - d[0]}
 
     result = optimize_design(capacity_problem(constraints=[margins], bounds=[(5, 30)]), rng=0)
-    assert "mode shape" in result.summary().columns
+    assert result.summary().loc["verdict", "mode shape"].item() == "met"
 
 
 def test_one_wrong_sign_among_two_is_noticed():

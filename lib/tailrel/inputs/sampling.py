@@ -1,7 +1,10 @@
 """Uniform and standard normal designs, with repetitions as leading axes."""
 
+import inspect
+
 import numpy as np
 from scipy.special import ndtri
+from scipy.stats import qmc
 
 from tailrel._checks import one_of
 from tailrel._types import Array, Rng
@@ -16,6 +19,12 @@ def latin_hypercube(shape: tuple[int, ...], *, rng: Rng = None) -> Array:
     """
     rng = np.random.default_rng(rng)
     return (shuffled_strata(shape, rng) + rng.random(shape)) / shape[-2]
+
+
+def scrambled_sobol(variables: int, rng: Rng, *, bits: int = 30) -> qmc.Sobol:
+    """Return scipy's engine for a Sobol sequence, whose seed is called `rng` only from 1.15 on."""
+    name = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
+    return qmc.Sobol(variables, bits=bits, **{name: np.random.default_rng(rng)})
 
 
 def shuffled_strata(shape: tuple[int, ...], rng: np.random.Generator) -> Array:

@@ -127,7 +127,8 @@ def range_figure(labels: list[str], eta: Array, ranges: Array, errors: Array) ->
     """Draw `eta` at each index, and each sample's error against its range at the last index."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.4, 3.5))
     dots = {"marker": ".", "markersize": 2, "markeredgecolor": GREY}
-    left.boxplot(eta.T, tick_labels=labels, flierprops=dots, medianprops={"color": BLUE, "lw": 2})
+    left.boxplot(eta.T, flierprops=dots, medianprops={"color": BLUE, "lw": 2})
+    left.set_xticklabels(labels)
     left.axhspan(0.1, 0.5, color=GREEN, alpha=0.15, lw=0)
     left.axhline(1, color=RED, ls="--")
     left.set(xlabel=_INDEX, ylabel=r"$\eta$ = mean error / range", yscale="log")

@@ -16,6 +16,7 @@ from tailrel._types import Array, Rng
 from tailrel.errors import InputError
 from tailrel.inputs.marginals import marginal
 from tailrel.inputs.model import InputModel
+from tailrel.inputs.sampling import scrambled_sobol
 
 __all__ = [
     "ALLOWED",
@@ -98,7 +99,7 @@ def reference_pf(
     spread = np.log(compression.ppf(ndtr(1)) / compression.median())
     means = np.empty((_SCRAMBLES, len(designs)))
     for row in means:
-        cube = stats.qmc.Sobol(INPUTS.dimension - 1, bits=52, rng=rng).random_base2(power)
+        cube = scrambled_sobol(INPUTS.dimension - 1, rng, bits=52).random_base2(power)
         x = np.asfortranarray(INPUTS.from_standard(np.insert(ndtri(cube), _COMPRESSION, 0, axis=1)))
         row[:] = [
             ndtr(np.log(index(x, one) / level) / spread).mean()

@@ -1,17 +1,16 @@
 """An importance density in standard normal space: a Gaussian mixture that follows a rare event."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri
-from scipy.stats import qmc
 
 from tailrel._bisection import bisect
 from tailrel._types import Array
 from tailrel.auto.model import _constants as tuned
+from tailrel.inputs.sampling import scrambled_sobol
 
 Findings = TypeVar("Findings")
 
@@ -99,9 +98,7 @@ def centred(share: float, dimension: int, scale: float) -> Component:
 
 def sobol(size: int, dimension: int, rng: np.random.Generator) -> Array:
     """Return the first points of a scrambled Sobol sequence, as standard normal ones."""
-    # The argument is called rng from scipy 1.15 on.
-    name = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
-    engine = qmc.Sobol(dimension, **{name: np.random.default_rng(int(rng.integers(2**63)))})
+    engine = scrambled_sobol(dimension, int(rng.integers(2**63)))
     # Half a step of the sequence's 30-bit grid keeps every point off zero.
     return ndtri(engine.random_base2(int(np.ceil(np.log2(size))))[:size] + 2.0**-31)
 

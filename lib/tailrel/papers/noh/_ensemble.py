@@ -167,7 +167,7 @@ def kendall_tau(data: Array) -> Array:
     array([0.667])
     """
     if data.shape[1] > _SMALL_SET:
-        return stats.kendalltau(data[..., 0], data[..., 1], axis=1).statistic
+        return np.array([stats.kendalltau(*pairs.T).statistic for pairs in data])
     columns = np.ascontiguousarray(data.transpose(2, 1, 0))
     agreement, untied = np.zeros(len(data)), np.zeros((2, len(data)))
     for lag in range(1, data.shape[1]):

@@ -11,7 +11,7 @@ import pytest
 from tailrel.cli.main import main
 from tailrel.compendium._lessons import lessons, read_notebook, tagged
 from tailrel.compendium.ledger import read_ledger
-from tailrel.compendium.papers import load_paper, paper_names
+from tailrel.compendium.papers import paper_names
 from tailrel.compendium.site import _pyodide
 
 pytest.importorskip("myst_nb")
@@ -148,15 +148,14 @@ def test_each_lesson_can_be_downloaded_and_all_but_the_local_one_can_be_run(site
         assert (out / "lite/files" / lesson.file).is_file()
 
 
-def test_a_paper_in_the_browser_installs_tailrel_and_says_that_it_is_smaller(site):
-    for lesson in (lesson for lesson in lessons() if lesson.name in paper_names()):
+def test_a_lesson_in_the_browser_installs_tailrel_and_then_runs_the_same_code(site):
+    def code(notebook):
+        return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+
+    for lesson in lessons():
+        install = [] if lesson.name in ("start", "sweeps") else ["%pip install -q tailrel"]
         notebook = nbformat.read(site[0] / "lite/files" / lesson.file, as_version=4)
-        _, note, install, *_ = notebook.cells
-        assert install.source.startswith("%pip install")
-        exec(tagged(notebook, "parameters")[0].source, values := {})
-        for key, size in load_paper(lesson.name).quick.items():
-            assert values[key] == size
-            assert f"`{key}` is {size:,}" in note.source
+        assert code(notebook) == install + code(read_notebook(lesson.name))
 
 
 def test_the_browsers_wheels_are_pure_keep_their_licences_and_name_no_local_folder(site):

@@ -1,7 +1,6 @@
 """Build JupyterLite, in which the site's Run buttons open the lessons."""
 
 import json
-import re
 import subprocess
 import sys
 from importlib.metadata import distribution
@@ -12,12 +11,17 @@ from nbformat import NotebookNode
 
 from tailrel.compendium._course import clear_outputs, copy_course
 from tailrel.compendium._lessons import START, Lesson, read_notebook, split_title, tagged
-from tailrel.compendium.papers import load_paper, paper_names
 from tailrel.compendium.site._pyodide import PYODIDE_ONLINE, copy_pyodide, write_wheels
 
 LITE_FOLDER = "lite"
 _KERNEL = "@jupyterlite/pyodide-kernel-extension:kernel"
 _EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab-widgets")
+_NOTE = (
+    "**This notebook runs in your browser.** Choose *Run*, then *Run All Cells*. The first cell "
+    "loads the packages, and the whole takes [from one to several minutes](../docs/browser.md). "
+    "Your changes are kept in this browser alone, so download the notebook from the *File* menu to"
+    " keep them safe."
+)
 _INSTALL = "%pip install -q tailrel"
 
 
@@ -78,30 +82,8 @@ def _for_the_browser(name: str, notebook: NotebookNode) -> None:
     if name == START or tagged(notebook, "local-only"):
         return
     clear_outputs(notebook)
-    note = (
-        "**This notebook runs in your browser.** Choose *Run*, then *Run All Cells*. The first "
-        "cell loads the packages. Your changes are kept in this browser alone, so download the "
-        "notebook from the *File* menu to keep them safe."
-    )
-    if name in paper_names():
-        note += "\n\n" + _shrink(name, notebook)
     split_title(notebook)
     notebook.cells[1:1] = [
-        nbformat.v4.new_markdown_cell(note, id="in-the-browser"),
+        nbformat.v4.new_markdown_cell(_NOTE, id="in-the-browser"),
         nbformat.v4.new_code_cell(_INSTALL, id="install"),
     ]
-
-
-def _shrink(name: str, notebook: NotebookNode) -> str:
-    """Give a paper's studies the sizes of ``--quick``, and return a note that says so."""
-    paper, (parameters,) = load_paper(name), tagged(notebook, "parameters")
-    for key, value in paper.quick.items():
-        parameters.source = re.sub(rf"(?m)^{key} = \S+", f"{key} = {value}", parameters.source)
-    sizes = ", ".join(
-        f"`{k}` is {v:,} instead of {paper.effort[k]:,}" for k, v in paper.quick.items()
-    )
-    return (
-        f"**The studies are smaller here,** so that they finish sooner: {sizes}. The text "
-        "describes the full studies, so your numbers will be noisier, and some verdicts may "
-        "differ. You can set the sizes back in the cell of parameters."
-    )

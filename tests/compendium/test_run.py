@@ -8,6 +8,7 @@ from tailrel.compendium.ledger import LedgerError, read_ledger
 from tailrel.compendium.papers import load_paper
 from tailrel.compendium.record import read_record
 from tailrel.compendium.run import Run
+from tailrel.compendium.tables import show_table
 from tailrel.compendium.values import Computed
 
 KIM = load_paper("kim2006")
@@ -101,3 +102,30 @@ def test_a_figure_is_saved_in_the_chosen_format_with_its_caption_apart(tmp_path,
     run.check()
     assert mark in (tmp_path / f"figure_01.{kind}").read_bytes()[:400]
     assert "Figure 1. What to notice.,Empty axes." in (tmp_path / "captions.csv").read_text()
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    monkeypatch.setattr("tailrel.compendium.tables.display", lambda data, raw: outputs.append(data))
+    return outputs
+
+
+@pytest.mark.parametrize(
+    ("value", "cell"), [(3.55793, "3.55793 ✗"), (3.55787, "3.5579 ✓✓"), (3.55803, "3.5580 ✗")]
+)
+def test_a_value_that_differs_is_not_rounded_to_within_one_unit(shown, value, cell):
+    start(value)
+    assert cell in shown[0]["text/plain"]
+
+
+def test_the_closing_table_has_no_empty_column_of_tests(shown):
+    start(3.5578).check()
+    assert "as a whole" not in shown[-1]["text/plain"]
+
+
+@pytest.mark.parametrize(("name", "hidden"), [(None, True), ("stage", False)])
+def test_an_index_that_only_counts_the_rows_is_hidden(shown, name, hidden):
+    show_table(pd.DataFrame({"a": ["x", "y"]}).rename_axis(name))
+    assert ("1" not in shown[0]["text/plain"]) == hidden
+    assert ("<th>1</th>" not in shown[0]["text/html"]) == hidden

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from tailrel.compendium._findings import Claim, WholeTable
 from tailrel.compendium.ledger import Entry
 from tailrel.compendium.tables import plain_cell, show_cells, show_text
+from tailrel.compendium.values import printed_unit
 from tailrel.plots.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 
 #: The symbol, the colour and the meaning of each kind of evidence and each other verdict. Code
@@ -150,16 +151,22 @@ def _ours(entry: Entry) -> str:
         return "yes" if computed.value else "no"
     if entry.verdict == "too-noisy" and computed.span:
         return " to ".join(_like(printed, end) for end in computed.span)
-    return _like(printed, computed.value)
+    shown = _like(printed, computed.value)
+    # Rounding must not make a value that disagrees look as if it were within one unit.
+    looks_close = abs(float(shown) - float(printed)) < 1.5 * printed_unit(printed)
+    if entry.verdict in ("differs", "erratum") and looks_close and float(shown) != computed.value:
+        return _like(printed, computed.value, extra=1)
+    return shown
 
 
-def _like(printed: str, value: float) -> str:
-    """Return `value` with the digits of the print, and more only if those would all be zero."""
+def _like(printed: str, value: float, extra: int = 0) -> str:
+    """Return `value` with the digits of the print and `extra` more, or two more if all are zero."""
     _, digits, exponent = Decimal(printed).as_tuple()
     if "e" in printed.lower() and math.isfinite(value):
-        mantissa, power = f"{value + 0.0:.{max(len(digits) - 1, 1)}E}".split("E")
+        mantissa, power = f"{value + 0.0:.{max(len(digits) - 1 + extra, 1)}E}".split("E")
         return f"{mantissa}E{int(power):+d}"
     decimals = -int(exponent)
     if round(value, decimals) == 0 and float(printed) != 0:
-        decimals += 2
+        extra = 2
+    decimals += extra
     return f"{round(value, decimals) + 0.0:.{decimals}f}"

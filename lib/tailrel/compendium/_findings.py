@@ -34,8 +34,11 @@ class WholeTable(NamedTuple):
 
     def describe(self) -> str:
         """Return the result in words."""
-        subject = f"the paper's {self.cells} random numbers"
-        test = f"Tested together against our reruns, {subject} are {self.result} (p = {self.p})."
+        test = (
+            f"Leaving aside any that are wrong or too unsteady, {self.cells} of the paper's "
+            "numbers depend on chance. Tested together against our reruns, those are "
+            f"{self.result} (p = {self.p})."
+        )
         return f"{test} {self.note}".strip()
 
 

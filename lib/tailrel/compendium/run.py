@@ -207,7 +207,8 @@ class Run:
             board = ledger.evidence_board(frame, by="item").drop(columns="mistakes")
             tests = {item: f"{t.result} ({t.p})" for item, t in self._findings.tables.items()}
             board = board.loc[:, board.any()].replace(0, np.nan)
-            board = board.assign(**{"as a whole (p)": pd.Series(tests, dtype=object)})
+            if tests:
+                board = board.assign(**{"as a whole (p)": pd.Series(tests, dtype=object)})
             show_table(board, "The printed results, counted by evidence or by verdict")
         kept = len(entries) - len(changed)
         print(f"{kept} of {len(entries)} verdicts are as recorded.", *lines, sep="\n")

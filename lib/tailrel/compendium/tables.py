@@ -14,7 +14,8 @@ __all__ = ["show_table"]
 def show_table(table: pd.DataFrame, caption: str = "", *, digits: int = 4) -> None:
     """Display every row of a table, with numbers at `digits` significant digits.
 
-    Nothing is elided and no last-bit noise is shown, so nbval can compare the output exactly.
+    Nothing is elided and no last-bit noise is shown, so nbval can compare the output exactly. An
+    index that only counts the rows (an unnamed ``RangeIndex``) is hidden.
     """
     cells = table.map(lambda value: plain_cell(value, digits))
     show_cells(cells, cells.map(escape), caption)
@@ -26,8 +27,10 @@ def show_cells(
     """Display a table whose cells are given as text and as HTML, as is what stands `below` it."""
     safe = marked_up.rename(index=_escaped, columns=_escaped)
     safe = safe.rename_axis(index=_escaped, columns=_escaped)
+    labelled = not isinstance(plain.index, pd.RangeIndex) or plain.index.name is not None
     with pd.option_context("display.max_colwidth", None):
-        html, text = safe.to_html(border=0, escape=False), plain.to_string()
+        html = safe.to_html(border=0, escape=False, index=labelled)
+        text = plain.to_string(index=labelled)
     if caption:
         html, text = f"<p><b>{escape(caption)}</b></p>\n{html}", f"{caption}\n{text}"
     show_text(f"{text}\n{below[0]}".rstrip(), html + below[1])

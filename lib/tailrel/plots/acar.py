@@ -108,14 +108,14 @@ def goldstein_price_figure(limits: list[float]) -> Figure:
     surface = figure.add_subplot(121, projection="3d")
     height = goldstein_price.response(np.stack(near, -1)) / 1e6
     surface.plot_surface(*near, height, cmap="viridis", lw=0)
-    surface.set(xlabel="$x_1$", ylabel="$x_2$", zlabel="millions")
+    surface.set(xlabel="$u_1$", ylabel="$u_2$", zlabel="millions")
     surface.set_box_aspect(None, zoom=0.88)
     ax, values = figure.add_subplot(122), goldstein_price.response(np.stack(far, -1))
     filled = ax.contourf(*far, values, 10.0 ** np.arange(11), norm=LogNorm())
     lines = ax.contour(*far, values, limits, colors="black", linestyles=["-", "--", ":"])
     names = [f"{limit / 1e6:g} million" for limit in limits]
     figure.legend(lines.legend_elements()[0], names, loc="outside lower right", ncols=len(names))
-    ax.set(xlabel="$x_1$", ylabel="$x_2$", aspect="equal")
+    ax.set(xlabel="$u_1$", ylabel="$u_2$", aspect="equal")
     figure.colorbar(filled, ax=ax, label="value of the function")
     return figure
 

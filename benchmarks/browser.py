@@ -4,8 +4,8 @@
     tailrel site --out build/site --pyodide FOLDER
     python benchmarks/browser.py build/site [LESSON ...]
 
-It fails if a cell raises, if a slider leaves its figure as it was, or if a page asks another server
-for anything. Chromium must be on the PATH, or be named by --chromium.
+It fails if a cell raises or warns, if a slider leaves its figure as it was, or if a page asks
+another server for anything. Chromium must be on the PATH, or be named by --chromium.
 """
 
 import argparse
@@ -54,8 +54,7 @@ def run_lesson(browser: Browser, site: str, name: str, keep: Path | None) -> lis
         cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
         outputs = [output for cell in cells for output in cell.outputs]
         faults += [f"{o.ename}: {o.evalue}" for o in outputs if o.output_type == "error"]
-        warned = [output.text for output in outputs if output.get("name") == "stderr"]
-        faults += [f"warned: {text}" for text in warned if "building the font cache" not in text]
+        faults += [f"warned: {o.text}" for o in outputs if o.get("name") == "stderr"]
         if unfinished := sum(cell.execution_count is None for cell in cells):
             faults.append(f"{unfinished} cells did not run")
         sliders = [k for k, cell in enumerate(notebook.cells) if "interact(" in cell.source]
@@ -70,12 +69,12 @@ def run_lesson(browser: Browser, site: str, name: str, keep: Path | None) -> lis
 
 
 def moves(page: Page, index: int) -> bool:
-    """Return whether a step of the slider in this cell draws another picture."""
+    """Return whether a click on the left end of the slider in this cell draws another picture."""
     page.evaluate(f"{PANEL}.content.scrollToItem({index}, 'center')")
     cell = page.locator(f".jp-Cell[data-windowed-list-index='{index}']")
     try:
         before = cell.locator("img").get_attribute("src", timeout=30_000)
-        cell.locator(".noUi-handle").first.press("ArrowRight")
+        cell.locator(".noUi-base").click(position={"x": 2, "y": 2}, timeout=30_000)
         cell.locator(f"img:not([src='{before}'])").wait_for(timeout=30_000)
     except TimedOut:
         return False

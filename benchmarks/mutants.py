@@ -74,11 +74,13 @@ def main():
         if mutant["paper"] in (args.papers or [mutant["paper"]])
         and any(text in mutant["mistake"] for text in args.only)
     ]
-    print("| Paper | Part | Mistake | Caught by |\n|---|---|---|---|")
-    missed = 0
+    missed, paper = 0, ""
     with ThreadPoolExecutor(args.jobs) as pool:
         for mutant, errors in zip(mutants, pool.map(reproduce, mutants), strict=True):
-            cells = f"`{mutant['paper']}`", mutant["part"], mutant["mistake"], caught_by(errors)
+            if mutant["paper"] != paper:
+                paper = mutant["paper"]
+                print(f"\n## `{paper}`\n\n| Part | Mistake | Caught by |\n|---|---|---|")
+            cells = mutant["part"], mutant["mistake"], caught_by(errors)
             print(f"| {' | '.join(cells)} |", flush=True)
             missed += cells[-1].startswith(MISSED)
     print(f"\n{len(mutants) - missed} of {len(mutants)} mistakes were caught.")

@@ -129,10 +129,9 @@ def test_the_errata_page_has_every_tagged_finding(site, name):
 
 
 def test_the_reference_shows_types_by_their_short_names(site):
-    page = (site[0] / "api/tailrel.html").read_text(encoding="utf-8")
-    signatures = re.sub(r"<[^>]+>", "", page)
-    assert "rng: Rng = None" in signatures
-    assert "dtype[" not in signatures
+    text = "".join(page.prose for path, page in site[1].items() if path.parent.name == "api")
+    assert "rng: Rng = None" in text
+    assert re.findall(r"dtype\[|_Buffer|~tailrel|<factory>|Alias for field|\b_\w+: ", text) == []
 
 
 def test_each_lesson_can_be_downloaded_and_all_but_the_local_one_can_be_run(site):
@@ -153,9 +152,10 @@ def test_a_lesson_in_the_browser_installs_tailrel_and_then_runs_the_same_code(si
         return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
 
     for lesson in lessons():
-        install = [] if lesson.name in ("start", "sweeps") else ["%pip install -q tailrel"]
-        notebook = nbformat.read(site[0] / "lite/files" / lesson.file, as_version=4)
-        assert code(notebook) == install + code(read_notebook(lesson.name))
+        cells = code(nbformat.read(site[0] / "lite/files" / lesson.file, as_version=4))
+        if lesson.name not in ("start", "sweeps"):
+            assert cells.pop(0).startswith("%pip install -q tailrel\n")
+        assert cells == code(read_notebook(lesson.name))
 
 
 def test_the_browsers_wheels_are_pure_keep_their_licences_and_name_no_local_folder(site):

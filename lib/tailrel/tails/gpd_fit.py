@@ -48,7 +48,7 @@ class GpdFit(Result):
 
     @property
     def at_boundary(self) -> Array:
-        """Whether the shape is -1 or less: a tail that ends abruptly, not to be extrapolated."""
+        """Whether the shape is -1 or less. Such a tail ends abruptly; do not extrapolate it."""
         return self.shape <= -1
 
     @property

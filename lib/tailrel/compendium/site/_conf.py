@@ -7,7 +7,7 @@ extensions = [
     "sphinx.ext.mathjax",
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
-    "tailrel.compendium.site._type_names",
+    "tailrel.compendium.site._autodoc",
 ]
 exclude_patterns = ["examples"]
 
@@ -23,8 +23,9 @@ copybutton_exclude = ".linenos, .gp, .go"  # The prompts and the outputs of an e
 
 default_role = "py:obj"
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+# These two keep an entry for several names, such as "mean, std", in one piece.
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 add_module_names = False
 python_use_unqualified_type_names = True
 maximum_signature_line_length = 80

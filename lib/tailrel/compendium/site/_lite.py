@@ -22,7 +22,19 @@ _NOTE = (
     "Your changes are kept in this browser alone, so download the notebook from the *File* menu to"
     " keep them safe."
 )
-_INSTALL = "%pip install -q tailrel"
+_INSTALL = """\
+%pip install -q tailrel
+
+import logging
+import warnings
+
+# Two notices of the browser's older packages, which say nothing about the results.
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+warnings.filterwarnings("ignore", "Values in x were outside bounds")"""
+#: Makes a link to the manual show the page, and not its source.
+_VIEWERS = {
+    "@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}
+}
 
 
 def run_address(lesson: Lesson) -> str | None:
@@ -55,6 +67,7 @@ def build_lite(scratch: Path, out: Path, pyodide: Path | None) -> str:
     for name, settings in {
         "jupyter-lite.json": {"jupyter-lite-schema-version": 0, "jupyter-config-data": page},
         "jupyter_lite_config.json": {"LiteBuildConfig": build},
+        "overrides.json": _VIEWERS,
     }.items():
         (scratch / name).write_text(json.dumps(settings), encoding="utf-8")
     command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", str(out)]

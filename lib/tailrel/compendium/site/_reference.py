@@ -5,6 +5,7 @@ import pkgutil
 import re
 from collections.abc import Sequence
 
+import tailrel
 from tailrel.compendium.site._markup import join
 
 _LAYERS = (
@@ -34,13 +35,13 @@ four short names for types:
 
 def reference_pages() -> dict[str, str]:
     """Return the text of each page, by its path."""
-    # The top level repeats names that are indexed under their own modules.
-    pages = {"api/tailrel.md": join("# tailrel", _TYPES, _members("tailrel", ":no-index:"))}
+    top = [f"## {name}\n\n{_top_level(name)}" for name in sorted(tailrel.__all__, key=str.lower)]
+    pages = {"api/tailrel.md": join("# tailrel", _TYPES, *top)}
     for layer in _LAYERS:
         package = importlib.import_module(f"tailrel.{layer}")
         parts = [f"# {package.__name__}", package.__doc__ or ""]
         for module in _public_modules(package.__name__, package.__path__):
-            parts += [f"## {module}", _members(module)]
+            parts += [f"## {module}", _autodoc(f"automodule:: {module}", ":members:")]
         pages[f"api/{layer}.md"] = join(*parts)
     return pages
 
@@ -51,5 +52,14 @@ def _public_modules(package: str, path: Sequence[str]) -> list[str]:
     return [name for name in names if hasattr(importlib.import_module(name), "__all__")]
 
 
-def _members(module: str, option: str = "") -> str:
-    return f"```{{eval-rst}}\n.. automodule:: {module}\n   :members:\n   {option}\n```"
+def _top_level(name: str) -> str:
+    member = getattr(tailrel, name)
+    # All but the errors are indexed on the page of their own package.
+    options = [] if member.__module__ == "tailrel.errors" else [":no-index:"]
+    if isinstance(member, type):
+        return _autodoc(f"autoclass:: tailrel.{name}", ":members:", *options)
+    return _autodoc(f"autofunction:: tailrel.{name}", *options)
+
+
+def _autodoc(directive: str, *options: str) -> str:
+    return "```{eval-rst}\n" + "\n   ".join([f".. {directive}", *options]) + "\n```"

@@ -68,6 +68,15 @@ def paper_page(
     return join(*parts)
 
 
+def _folded(title: str, rows: pd.DataFrame) -> str:
+    """Return rows of the ledger, folded away."""
+    with pd.option_context("display.max_colwidth", None):
+        cells = rows.to_html(index=False, border=0)
+    if (rows["published"] == "1").any():
+        cells += "<p>A claim in words is published as 1, and computed as 1 only if it holds.</p>"
+    return raw(f'<details class="printed rows"><summary>{title}</summary>{cells}</details>')
+
+
 def errata_page(ledger: pd.DataFrame, notebooks: Mapping[str, NotebookNode]) -> str:
     """Return the cells tagged ``errata`` of each paper, and the numbers that are wrong."""
     parts = [
@@ -77,27 +86,20 @@ def errata_page(ledger: pd.DataFrame, notebooks: Mapping[str, NotebookNode]) -> 
         "sections have the numbers that they have in each paper. A reliability index of $\\beta$ "
         "stands for a failure probability of $P_f = \\Phi(-\\beta)$, and the "
         "[glossary](../docs/glossary.md) has the other terms.",
+        "The [scoreboard](../results/scoreboard.md) counts fewer mistakes than stand here, because "
+        "it counts only printed results that we can show to be wrong.",
     ]
     for paper in papers_in(ledger):
         wrong = ledger[(ledger["paper"] == paper.name) & (ledger["verdict"] == "erratum")]
         parts += [
             f"## {literal(paper.title)}",
-            f"{literal(paper.citation)} The working is in "
-            f"[our notebook]({paper.name}.ipynb#what-did-not-hold).",
+            literal(paper.citation),
             *(cell.source for cell in tagged(notebooks[paper.name], "errata")),
+            f"The working is in [our notebook]({paper.name}.ipynb#what-did-not-hold), and the "
+            f"[verdicts](../results/{paper.name}.md) show each of the paper's tables beside ours.",
             _folded(
-                "The printed results that are wrong, beside ours",
-                wrong[["item", "row", "column", "published", "computed", "note"]],
+                "The printed results that we can show to be wrong, beside those of our rerun",
+                wrong[["item", "row", "column", "published", "computed"]],
             ),
         ]
     return join(*parts)
-
-
-def _folded(title: str, rows: pd.DataFrame) -> str:
-    note = "<p>A claim in words is published as 1, and computed as 1 if it holds and 0 if not.</p>"
-    with pd.option_context("display.max_colwidth", None):
-        cells = rows.to_html(index=False, border=0)
-    in_words = note if (rows["published"] == "1").any() else ""
-    return raw(
-        f'<details class="printed rows"><summary>{title}</summary>{in_words}{cells}</details>'
-    )

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 
-def shipped(name: str) -> Path:
-    """Return README.md, or the shipped folder notebooks, data, docs, examples or figures."""
+def shipped(folder: str) -> Path:
+    """Return the shipped folder notebooks, data, docs, examples or figures."""
     package = Path(__file__).resolve().parent
-    return package / name if (package / name).exists() else package.parents[1] / name
+    return package / folder if (package / folder).is_dir() else package.parents[1] / folder

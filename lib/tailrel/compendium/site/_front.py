@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from html import escape
+from importlib.metadata import metadata
 
 import pandas as pd
 from nbformat import NotebookNode
@@ -58,7 +59,10 @@ def manual_parts() -> dict[str, list[str]]:
 
 
 def _readme_section(heading: str) -> str:
-    sections = re.split(r"(?m)^(?=## )", shipped("README.md").read_text(encoding="utf-8"))
+    # An installed package has the README only in its metadata, which in a checkout may be stale.
+    file = shipped("docs").parent / "README.md"
+    text = file.read_text("utf-8") if file.is_file() else metadata("tailrel").json["description"]
+    sections = re.split(r"(?m)^(?=## )", str(text))
     return next(section for section in sections if section.startswith(f"{heading}\n")).strip()
 
 

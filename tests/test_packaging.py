@@ -77,12 +77,8 @@ def test_the_wheel_finds_its_notebooks_and_data_outside_the_checkout(tmp_path):
     assert len(paths) == 2 * len(list(ROOT.glob("data/published/*.toml"))) + 2
     assert (tmp_path / "installed/tailrel/__init__.pyi").is_file()
     assert all(path.is_file() and tmp_path in path.parents for path in paths)
-    # These two read every shipped file that the course and the site need.
-    code = (
-        "from pathlib import Path; from tailrel.compendium.site.build import _gather\n"
-        "from tailrel.cli.main import main\n"
-        "_gather(Path('source')); main(['course', '--out', 'course'])"
-    )
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=env, check=True)
-    assert "## Limits" in (tmp_path / "source/index.md").read_text(encoding="utf-8")
+    for command in ("course", "site"):
+        arguments = [sys.executable, "-m", "tailrel", command, "--out", command]
+        subprocess.run(arguments, cwd=tmp_path, env=env, check=True)
+    assert 'id="limits"' in (tmp_path / "site/index.html").read_text(encoding="utf-8")
     assert (tmp_path / "course/01_primer.ipynb").is_file()

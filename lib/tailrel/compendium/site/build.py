@@ -74,8 +74,8 @@ def build_site(out: Path, *, pyodide: Path | None = None) -> str:
         if failure := build_lite(Path(scratch, "lite"), built / LITE_FOLDER, pyodide):
             return failure
         for lesson in lessons():  # For the Download buttons.
-            file = f"notebooks/{lesson.name}.ipynb"
-            shutil.copyfile(shipped(file), built / file)
+            file = f"{lesson.name}.ipynb"
+            shutil.copyfile(shipped("notebooks") / file, built / "notebooks" / file)
         shutil.copytree(built, out, dirs_exist_ok=True)
         return done.stderr.strip()
 

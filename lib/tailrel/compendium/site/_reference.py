@@ -23,14 +23,13 @@ _LAYERS = (
 )
 _TYPES = """\
 These names need only `import tailrel`. The pages that follow describe each package. All of them use
-four short names for types:
+these short names for types:
 
 | Type | Meaning |
 |---|---|
 | `Array` | a NumPy array; an `ArrayLike` may also be a number, a list or a pandas column |
 | `Rng` | a seed, a `numpy.random.Generator`, or `None` for fresh random numbers |
-| `Model` | a function from `(n, d)` inputs to `n` responses, or to `(n, m)` for `m` modes |
-| `Distribution` | a frozen scipy distribution, or anything with its methods |"""
+| `Model` | a function from `(n, d)` inputs to `n` responses, or to `(n, m)` for `m` modes |"""
 
 
 def reference_pages() -> dict[str, str]:

@@ -18,9 +18,9 @@ _KERNEL = "@jupyterlite/pyodide-kernel-extension:kernel"
 _EXTENSIONS = ("jupyterlite-pyodide-kernel", "jupyterlab-widgets")
 _NOTE = (
     "**This notebook runs in your browser.** Choose *Run*, then *Run All Cells*. The first cell "
-    "loads the packages, and the whole takes [from one to several minutes](../docs/browser.md). "
-    "Your changes are kept in this browser alone, so download the notebook from the *File* menu to"
-    " keep them safe."
+    "loads the packages, and the whole takes [up to a few minutes](../docs/browser.md). Your "
+    "changes are kept in this browser alone, so download the notebook from the *File* menu to keep "
+    "them safe."
 )
 _INSTALL = """\
 %pip install -q tailrel

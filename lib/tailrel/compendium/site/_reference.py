@@ -34,7 +34,7 @@ these short names for types:
 
 def reference_pages() -> dict[str, str]:
     """Return the text of each page, by its path."""
-    top = [f"## {name}\n\n{_top_level(name)}" for name in sorted(tailrel.__all__, key=str.lower)]
+    top = [f"## {name}\n\n{_top_level(name)}" for name in sorted(dir(tailrel), key=str.lower)]
     pages = {"api/tailrel.md": join("# tailrel", _TYPES, *top)}
     for layer in _LAYERS:
         package = importlib.import_module(f"tailrel.{layer}")

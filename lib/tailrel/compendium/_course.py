@@ -42,8 +42,8 @@ def write_course(out: Path, *, solutions: bool = False) -> None:
         )
 
 
-def copy_course(out: Path, adapt: Callable[[str, NotebookNode], None]) -> None:
-    """Write the lessons, each changed by ``adapt(name, notebook)``, and all that they link to."""
+def copy_course(out: Path, adapt: Callable[[NotebookNode], None]) -> None:
+    """Write the lessons, each changed by `adapt`, and all that they link to."""
     copy_manual(out)
     places = {path: path for path in (p.relative_to(out).as_posix() for p in out.rglob("*"))}
     places |= {f"notebooks/{lesson.name}.ipynb": lesson.file for lesson in lessons()}
@@ -53,7 +53,7 @@ def copy_course(out: Path, adapt: Callable[[str, NotebookNode], None]) -> None:
             (out / new).write_text(text, encoding="utf-8")
     for lesson in lessons():
         notebook = read_notebook(lesson.name)
-        adapt(lesson.name, notebook)
+        adapt(notebook)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
                 cell.source = _relinked(cell.source, f"notebooks/{lesson.name}.ipynb", places)
@@ -78,13 +78,13 @@ def clear_outputs(notebook: NotebookNode) -> None:
             cell.outputs, cell.execution_count = [], None
 
 
-def _for_students(name: str, notebook: NotebookNode) -> None:
+def _for_students(notebook: NotebookNode) -> None:
     solutions = tagged(notebook, "solution")
     notebook.cells = [cell for cell in notebook.cells if cell not in solutions]
     clear_outputs(notebook)
 
 
-def _for_teachers(name: str, notebook: NotebookNode) -> None:
+def _for_teachers(notebook: NotebookNode) -> None:
     for cell in tagged(notebook, "solution"):
         cell.source = cell.source.replace("<details>", "<details open>")
         cell.metadata = {"tags": ["solution"]}  # Without the marks that fold it.

@@ -44,6 +44,11 @@ def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
 
 
+def is_local_only(notebook: NotebookNode) -> bool:
+    """Return whether a notebook is marked as one that cannot run in a browser."""
+    return bool(tagged(notebook, "local-only"))
+
+
 def split_title(notebook: NotebookNode) -> None:
     """Give the title a cell of its own, so that something can be put right under it."""
     title, _, rest = notebook.cells[0].source.partition("\n")

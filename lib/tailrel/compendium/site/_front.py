@@ -25,14 +25,18 @@ def front_page(claims: pd.DataFrame, notebooks: Mapping[str, NotebookNode]) -> s
         for paper in papers_in(claims)
     ]
     rows = [
-        [f"{one.number}. [{one.title}](notebooks/{one.name}.ipynb)", one.topic, run_button(one)]
+        [
+            f"{one.number}. [{one.title}](notebooks/{one.name}.ipynb)",
+            one.topic,
+            run_button(one, notebooks[one.name]),
+        ]
         for one in course.values()
     ]
     return join(
         _readme_section("# tailrel"),
         buttons(
             button("Start with the primer", f"notebooks/{first.name}.html"),
-            run_button(first),
+            run_button(first, notebooks[first.name]),
             button("Install", "docs/installing.html"),
         ),
         "## What we found",
@@ -78,7 +82,7 @@ def _card(paper: Paper, lesson: Lesson, notebook: NotebookNode, claims: pd.DataF
     page = f"notebooks/{paper.name}.html"
     links = (
         button("Read", page),
-        run_button(lesson),
+        run_button(lesson, notebook),
         button("Verdicts", f"results/{paper.name}.html"),
     )
     return (

@@ -10,7 +10,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from tailrel.compendium._course import clear_outputs, copy_course
-from tailrel.compendium._lessons import START, Lesson, read_notebook, split_title, tagged
+from tailrel.compendium._lessons import is_local_only, split_title
 from tailrel.compendium.site._pyodide import PYODIDE_ONLINE, copy_pyodide, write_wheels
 
 LITE_FOLDER = "lite"
@@ -35,13 +35,6 @@ warnings.filterwarnings("ignore", "Values in x were outside bounds")"""
 _VIEWERS = {
     "@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}
 }
-
-
-def run_address(lesson: Lesson) -> str | None:
-    """Return where a lesson opens, from the site's root; None for one that is marked local."""
-    if tagged(read_notebook(lesson.name), "local-only"):
-        return None
-    return f"{LITE_FOLDER}/lab/index.html?path={lesson.file}"
 
 
 def build_lite(scratch: Path, out: Path, pyodide: Path | None) -> str:
@@ -90,9 +83,9 @@ def _extension(package: str) -> Path:
     return Path(next(found).locate()).resolve().parent
 
 
-def _for_the_browser(name: str, notebook: NotebookNode) -> None:
+def _for_the_browser(notebook: NotebookNode) -> None:
     notebook.metadata["kernelspec"].update(name="python", display_name="Python (Pyodide)")
-    if name == START or tagged(notebook, "local-only"):
+    if is_local_only(notebook) or not any(cell.cell_type == "code" for cell in notebook.cells):
         return
     clear_outputs(notebook)
     split_title(notebook)

@@ -2,8 +2,10 @@
 
 from html import escape
 
-from tailrel.compendium._lessons import Lesson
-from tailrel.compendium.site._lite import run_address
+from nbformat import NotebookNode
+
+from tailrel.compendium._lessons import Lesson, is_local_only
+from tailrel.compendium.site._lite import LITE_FOLDER
 
 
 def button(label: str, address: str, *, download: bool = False) -> str:
@@ -11,12 +13,13 @@ def button(label: str, address: str, *, download: bool = False) -> str:
     return f'<a class="button" href="{escape(address)}"{" download" * download}>{label}</a>'
 
 
-def run_button(lesson: Lesson, root: str = "") -> str:
+def run_button(lesson: Lesson, notebook: NotebookNode, root: str = "") -> str:
     """Return the button that opens a lesson in the browser, or a mark that it cannot run there."""
-    if address := run_address(lesson):
-        title = escape(f"Run in your browser: {lesson.title}")
-        return f'<a class="button run" href="{root}{address}" title="{title}">Run</a>'
-    return '<span class="local">Local only</span>'
+    if is_local_only(notebook):
+        return '<span class="local">Local only</span>'
+    address = f"{root}{LITE_FOLDER}/lab/index.html?path={lesson.file}"
+    title = escape(f"Run in your browser: {lesson.title}")
+    return f'<a class="button run" href="{address}" title="{title}">Run</a>'
 
 
 def buttons(*items: str) -> str:

@@ -30,7 +30,7 @@ def write_page(lesson: Lesson, source: Path) -> NotebookNode:
     _move_pictures(notebook, source, f"_static/pictures/{lesson.name}")
     split_title(notebook)
     row = buttons(
-        run_button(lesson, root="../"),
+        run_button(lesson, notebook, root="../"),
         button("Download", f"{lesson.name}.ipynb", download=True),
         '<a href="../docs/browser.html">How to run it</a>',
     )

@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from tailrel._checks import holds_files
 from tailrel._resources import shipped
 from tailrel.compendium._findings import FILES
 from tailrel.compendium._lessons import lessons, read_notebook, tagged
@@ -24,7 +25,7 @@ _LINK = re.compile(r"(?<!!)\[([^\[\]]+)\]\(([\w./-]+\.\w+)(#[^)]*)?\)")
 
 def write_course(out: Path, *, solutions: bool = False) -> None:
     """Write the students' copy into the new or empty folder `out`, or else the teacher's."""
-    if out.is_dir() and any(not path.name.startswith(".") for path in out.iterdir()):
+    if holds_files(out):
         raise InputError(
             f"{out} is not empty, and may hold somebody's answers; choose a new or empty folder"
         )

@@ -7,6 +7,7 @@ import tempfile
 from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
+from tailrel._checks import holds_files
 from tailrel._resources import shipped
 from tailrel.compendium._course import copy_manual
 from tailrel.compendium._lessons import lessons
@@ -58,7 +59,7 @@ def build_site(out: Path, *, pyodide: Path | None = None) -> str:
     if pyodide is not None:
         read_lock(pyodide)  # Refuses a wrong folder before the long work begins.
     out.mkdir(parents=True, exist_ok=True)
-    if any(not p.name.startswith(".") for p in out.iterdir()) and not (out / ".buildinfo").exists():
+    if holds_files(out) and not (out / ".buildinfo").exists():
         raise InputError(f"{out} holds other files and no site; choose a new or empty folder")
     with tempfile.TemporaryDirectory(prefix="tailrel-") as scratch:
         source, built = Path(scratch, "source"), Path(scratch, "html")

@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 import pandas as pd
 
 from tailrel._atomic import write_atomically
+from tailrel._checks import holds_files
 from tailrel._lock import lock
 from tailrel.compendium.record import read_record
 from tailrel.compendium.sweep.grid import Point, Value, tidy
@@ -180,7 +181,7 @@ def _has_points(path: Path) -> bool:
         return any((path / "points").glob("*/"))
     if path.is_file():
         raise InputError(f"{path} is a file; a sweep needs a folder")
-    if path.exists() and any(not entry.name.startswith(".") for entry in path.iterdir()):
+    if holds_files(path):
         raise InputError(f"{path} holds other files and no sweep; choose a new or empty folder")
     return False
 
